@@ -1,0 +1,191 @@
+"""The covariance of noiseless readings among sites, one column at a time.
+
+Positions here are in half wavelengths, a = 2x/λ. By definition
+
+    C(a, b) = Σ σ_m² sinc(m + a) sinc(m + b),
+
+which costs sites × modes. The classes below give the same numbers without building that table.
+"""
+
+from itertools import pairwise
+from typing import Protocol
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ._checks import Floats, Indices
+from .prior import mode_numbers
+
+_CHUNK = 8192  # rows handled at once, so that scratch arrays stay in the cache
+_CELL_BLOCK = 128  # neighbouring cells that share one table of sincs
+_NEAR = 1 / 32  # closer than this, the closed form would lose more than a digit
+
+
+def _chebyshev_nodes(count: int) -> Floats:
+    return np.cos(np.pi * (np.arange(count) + 0.5) / count)
+
+
+# These counts interpolate to rounding error: bandwidth 2π over a cell, π over the near zone.
+_CELL_NODES = _chebyshev_nodes(22) / 2  # an even count keeps t = 0 out
+_CELL_POWERS = np.vander(_CELL_NODES, increasing=True)
+_NEAR_NODES = _chebyshev_nodes(9)
+_NEAR_FIT = np.linalg.inv(np.vander(_NEAR_NODES, increasing=True))
+
+
+class Covariance(Protocol):
+    """All that a solver knows of the model."""
+
+    diagonal: Floats
+
+    def column(self, index: int) -> Floats:
+        """C(every site, site `index`), in a new array."""
+
+
+def sincs(a: Floats, n_modes: int) -> Floats:
+    """sinc(m + a), shaped (len(a), n_modes), from one sine a row."""
+    m = mode_numbers(n_modes)
+    cell = np.rint(a)
+    offset = a - cell
+    offset[np.abs(offset) < 1e-100] = 1e-100  # sin(πt)/(πt) is then exactly 1
+    table = cell[:, None] + m
+    table += offset[:, None]
+    np.divide((_sign(cell) * np.sin(np.pi * offset) / np.pi)[:, None], table, out=table)
+    table[:, (n_modes // 2 + 1) % 2 :: 2] *= -1  # the odd modes
+    return table
+
+
+def _sign(k: Floats) -> Floats:
+    return 1 - 2 * (k % 2)
+
+
+def _powers(t: Floats, count: int) -> Floats:
+    """Rows 1, t, t², …, doubling the filled rows at each step."""
+    rows = np.empty((count, len(t)))
+    rows[0], rows[1] = 1, t
+    done = 2
+    while done < count:
+        more = min(done - 1, count - done)
+        np.multiply(rows[1 : more + 1], rows[done - 1], out=rows[done : done + more])
+        done += more
+    return rows
+
+
+class LineCovariance:
+    """Columns in O(sites), from partial fractions. With h(a) = Σ σ_m² (−1)^m sinc(m + a),
+
+        C(a, b) = [sin(πb) h(a) − sin(πa) h(b)] / (π (b − a)).
+
+    The sine, h and the diagonal are band-limited, so within each cell |a − k| ≤ ½ a polynomial
+    through a few exact values gives them to rounding error. Where a is near b the formula
+    cancels, and the column comes from the definition instead.
+    """
+
+    def __init__(self, variances: Floats, a: Floats) -> None:
+        self._variances, self._a = variances, a
+        self._order: Indices | None = None if np.all(a[:-1] <= a[1:]) else np.argsort(a)
+        self._sorted = a if self._order is None else a[self._order]
+        tables = self._tabulate()
+        if self._order is not None:
+            for row in tables:
+                row[self._order] = row.copy()
+        self._sine_and_h = tables[:2]
+        self.diagonal = np.maximum(tables[2], 0, out=tables[2])
+
+    def _tabulate(self) -> Floats:
+        """Rows sin(πa)/π, h(a) and C(a, a) at the sorted sites."""
+        a = self._sorted
+        tables = np.empty((3, len(a)))
+        start = 0
+        while start < len(a):
+            first = np.rint(a[start])
+            cells = first + np.arange(min(np.rint(a[-1]) - first + 1, _CELL_BLOCK))
+            edges = np.append(start, np.searchsorted(a, cells + 0.5, side="right"))
+            used = np.flatnonzero(np.diff(edges))
+            for i, polynomial in zip(used, self._polynomials(first, used), strict=True):
+                for low, high in pairwise([*range(edges[i], edges[i + 1], _CHUNK), edges[i + 1]]):
+                    powers = _powers(a[low:high] - cells[i], len(_CELL_NODES))
+                    np.matmul(polynomial, powers, out=tables[:, low:high])
+            start = edges[-1]
+        return tables
+
+    def _polynomials(self, first: float, steps: Indices) -> Floats:
+        """Coefficients in t = a − k for the cells k = first + steps, shaped (cells, 3, powers).
+
+        At a fixed t the sums over m are convolutions in k, so the cells share their sincs.
+        """
+        span = steps[-1]
+        shifted = sliding_window_view(
+            np.concatenate([np.zeros(span), self._variances, np.zeros(span)]),
+            len(self._variances) + span,
+        )
+        j = first - len(self._variances) // 2 + np.arange(shifted.shape[1])  # j = m + k
+        sine = np.sin(np.pi * _CELL_NODES) / np.pi
+        values = np.zeros((len(steps), 3, len(sine)))
+        values[:, 0] = sine
+        for low in range(0, len(j), _CHUNK):
+            terms = sine[:, None] / (j[low : low + _CHUNK] + _CELL_NODES[:, None])
+            weights = shifted[span - steps, low : low + _CHUNK]
+            values[:, 1] += weights @ terms.T
+            values[:, 2] += weights @ np.square(terms, out=terms).T
+        values[:, :2] *= _sign(first + steps)[:, None, None]
+        flat = np.linalg.solve(_CELL_POWERS, values.reshape(-1, len(sine)).T)
+        return flat.T.reshape(values.shape)
+
+    def column(self, index: int) -> Floats:
+        b = self._a[index]
+        low, high = np.searchsorted(self._sorted, [b - _NEAR, b + _NEAR])
+        near = slice(low, high) if self._order is None else self._order[low:high]
+        sine, h = self._sine_and_h[:, index]
+        column = np.array([-h, sine]) @ self._sine_and_h
+        distance = b - self._a
+        distance[near] = 1
+        column /= distance
+        column[near] = self._near(index, self._sorted[low:high])
+        return column
+
+    def _near(self, index: int, a: Floats) -> Floats:
+        """C(a, b) by the definition: at every a if they are few, else at nodes among them."""
+        if len(a) == 1:
+            return self.diagonal[index : index + 1]
+        b, few = self._a[index], len(a) <= len(_NEAR_NODES)
+        rows = sincs(np.append(a if few else b + _NEAR * _NEAR_NODES, b), len(self._variances))
+        exact = rows[:-1] @ (rows[-1] * self._variances)
+        if few:
+            return exact
+        # Fitting the change from one node keeps the fit's rounding error below the values'.
+        middle = exact[len(exact) // 2]
+        return middle + _NEAR_FIT @ (exact - middle) @ _powers((a - b) / _NEAR, len(exact))
+
+
+class PlaneCovariance:
+    """Sensing is a product of two sincs, so the diagonal and a column are each X W Yᵀ.
+
+    X and Y hold the sincs of one axis, and W is shaped like the prior. Sites on a product grid,
+    with holes or without, share their rows of X and Y. Others are taken a chunk at a time.
+    """
+
+    def __init__(self, variances: Floats, a: Floats) -> None:
+        self._variances, self._a = variances, a
+        (xs, ix), (ys, iy) = (np.unique(axis, return_inverse=True) for axis in a.T)
+        self._grid = None
+        if len(xs) * len(ys) <= 8 * len(a) and max(len(xs), len(ys)) * max(variances.shape) < 4e6:
+            self._grid = (*self._sincs(xs, ys), ix * len(ys) + iy)
+        self.diagonal = self._contract(variances, power=2)
+
+    def _sincs(self, xs: Floats, ys: Floats) -> tuple[Floats, Floats]:
+        return sincs(xs, self._variances.shape[0]), sincs(ys, self._variances.shape[1])
+
+    def _contract(self, weights: Floats, power: int) -> Floats:
+        if self._grid is not None:
+            x, y, places = self._grid
+            return (x**power @ weights @ (y**power).T).take(places)
+        result = np.empty(len(self._a))
+        chunk = max(1, 16 * _CHUNK // max(weights.shape))
+        for low in range(0, len(result), chunk):
+            x, y = self._sincs(*self._a[low : low + chunk].T)
+            result[low : low + chunk] = np.einsum("ij,ij->i", x**power @ weights, y**power)
+        return result
+
+    def column(self, index: int) -> Floats:
+        x, y = self._sincs(*self._a[index : index + 1].T)
+        return self._contract(self._variances * x.T * y, power=1)

@@ -1,0 +1,241 @@
+"""Users' files: layouts in and out, and example scenes in."""
+
+import io
+import math
+import re
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from defusedxml import DefusedXmlException, ElementTree
+from numpy.typing import ArrayLike, NDArray
+
+from . import _checks as check
+from ._checks import Floats
+from ._disk import PathLike, read_bytes, write_whole
+from .tables import Row, Table, filled, is_number, read_text
+
+__all__ = ["read_positions", "read_scenes", "write_positions"]
+
+_METRES = {"m": 1, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "km": 1e3, "in": 0.0254, "ft": 0.3048}
+_AXES = {"x": "x", "y": "y", "z": "z", "e": "e", "n": "n", "u": "u", "east": "e", "north": "n"}
+_AXES |= {"up": "u", "easting": "e", "northing": "n", "position": "p", "pos": "p"}
+
+
+def read_positions(path: PathLike) -> Floats:
+    """Positions from a CSV or text table, a pyuvsim or CASA layout, or Acoular XML, in file order.
+
+    One coordinate gives shape (n,), and two give (n, 2). Of three, a constant one is dropped (or
+    two, which leaves a line); if none is constant, z is dropped with a warning.
+    """
+    text = read_text(path)
+    if text.lstrip().startswith("<"):
+        points = _xml_points(path, text)
+    else:
+        points = _table_points(Table(path, text))
+    if points.shape[1] == 3:
+        extent = np.ptp(points, axis=0)
+        varies = extent > 1e-9 * extent.max()
+        if varies.all():
+            warnings.warn(
+                f"{path}: the positions are not in one plane; z (which spans {extent[2]:g}) was "
+                "dropped",
+                stacklevel=2,
+            )
+        points = points[:, varies] if 0 < varies.sum() < 3 else points[:, :2]
+    return points[:, 0] if points.shape[1] == 1 else points
+
+
+def _xml_points(path: PathLike, text: str) -> Floats:
+    try:
+        root = ElementTree.fromstring(text.lstrip(), forbid_dtd=True)
+    except DefusedXmlException:
+        raise ValueError(f"{path}: XML with a DOCTYPE or entities is not read") from None
+    except ElementTree.ParseError as error:
+        raise ValueError(f"{path}: not well-formed XML: {error}") from None
+    elements = [element for element in root.iter() if element.tag.rpartition("}")[2] == "pos"]
+    if not elements:
+        raise ValueError(f"{path}: there is no <pos x= y= z=> element under <{root.tag}>")
+    # `axes` is ours: it keeps a planar layout planar even if its sensors happen to be in a row.
+    axes = {"x": "x", "x y": "xy"}.get(root.get("axes", ""), "xyz")
+    if not any("z" in element.attrib for element in elements):
+        axes = axes[:2]
+    points = np.zeros((len(elements), 3))
+    for row, element in enumerate(elements):
+        place = f"{path}, <pos> number {row + 1}"
+        for column, axis in enumerate("xyz"):
+            value = element.get(axis, None if axis in axes else "0")
+            if value is None:
+                hint = " (it looks like a calibration file)" if "factor" in element.attrib else ""
+                raise ValueError(f"{place}: {axis} is missing{hint}")
+            if not is_number(value) or not re.fullmatch(r"[\s\d.eE+-]+", value):
+                raise ValueError(f"{place}: {axis} must be a number, got {value[:40]!r}")
+            points[row, column] = check.number(f"{place}: {axis}", float(value))
+    return points if points[:, len(axes) :].any() else points[:, : len(axes)]
+
+
+def _table_points(table: Table) -> Floats:
+    is_casa = Path(table.path).suffix.lower() == ".cfg"
+    for line, comment in table.comments:
+        if system := re.match(r"\s*coordsys\s*=\s*([A-Za-z0-9]+)", comment, re.IGNORECASE):
+            is_casa = True
+            if not system[1].upper().startswith(("LOC", "UTM")):
+                raise table.error(
+                    line,
+                    f"coordsys={system[1]} is not a local plane (XYZ is Earth-centred). "
+                    "Convert the layout to coordsys=LOC",
+                )
+    header = None if is_casa else _find_header(table)
+    if header is None:
+        rows, columns = _headerless(table, is_casa)
+        scales = [1.0] * len(columns)
+    else:
+        if filled(header.cells) == 1 and table.separator == ",":
+            table.as_one_column()
+        rows = [row for row in table.rows if row.line > header.line and row.cells != header.cells]
+        if not rows:
+            raise table.error(header.line, "there are no positions below the header")
+        table.refuse_longer(rows, len(header.cells))
+        columns, scales = _named_columns(table, header)
+        if table.separator == " " and (short := min(rows, key=lambda row: len(row.cells))):
+            if len(short.cells) < len(header.cells):  # which cell is absent cannot be told
+                raise table.error(short.line, f"a cell is missing: {len(header.cells)} are named")
+    values = np.array(table.numbers(rows, columns))
+    if values.imag.any():
+        raise table.error(rows[values.imag.any(axis=1).argmax()].line, "positions must be real")
+    return values.real * scales
+
+
+def _heading(cell: str) -> tuple[str | None, str]:
+    """The axis and the unit that a header cell names, as in `X (mm)`, `x_m` or `pos_y`."""
+    words = re.findall(r"[^\W_]+", cell.lower().replace("µ", "u").replace("μ", "u"))
+    if len(words) > 1:
+        words = [word for word in words if not word.startswith(("pos", "coord"))] or ["pos"]
+    words = [re.sub(r"^pos(?=[xyz]$)|(?<=^[xyz])pos$", "", word) for word in words]
+    if not 0 < len(words) <= 3 or words[0] not in _AXES:
+        return None, ""
+    unit = words[-1] if len(words) > 1 else ""
+    if unit and unit not in _METRES and not re.search(r"[(\[/]", cell):
+        return None, ""  # such as x_error
+    return _AXES[words[0]], unit
+
+
+def _find_header(table: Table) -> Row | None:
+    """The last line before the numbers that names an axis, even if it is a comment."""
+    start = next((row.line for row in table.rows if any(map(is_number, row.cells))), math.inf)
+    comments = [Row(n, table.split(text, n)) for n, text in table.comments if n < start][-1:]
+    widths = {filled(row.cells) for row in table.rows}
+    for row in table.rows + [row for row in comments if widths & {filled(row.cells)}]:
+        axes = {_heading(cell)[0] for cell in row.cells}
+        if not any(map(is_number, row.cells)) and (axes & {"x", "p"} or axes >= {"e", "n"}):
+            following = next((later for later in table.rows if later.line > row.line), row)
+            if following is row or not {_heading(cell)[0] for cell in following.cells} & {"x"}:
+                return row
+    return None
+
+
+def _named_columns(table: Table, header: Row) -> tuple[dict[int, str], list[float]]:
+    axes, units = zip(*map(_heading, header.cells), strict=True)
+    wanted = "xyz" if "x" in axes else "enu" if "e" in axes else "p"
+    columns = {}
+    for axis in (axis for axis in wanted if axis in axes):
+        if axes.count(axis) > 1:
+            raise table.error(header.line, f"two columns are both named {axis}")
+        columns[axes.index(axis)] = header.cells[axes.index(axis)]
+    stated = {units[column] for column in columns}
+    if len(stated) > 1 and not stated <= _METRES.keys() and stated != {"", "m"}:
+        raise table.error(header.line, f"the coordinates differ in unit: {list(columns.values())}")
+    if converted := sorted(stated & _METRES.keys() - {"m"}):
+        warnings.warn(f"{table.path}: {', '.join(converted)} converted to metres", stacklevel=4)
+    return columns, [_METRES.get(units[column], 1) for column in columns]
+
+
+def _headerless(table: Table, is_casa: bool) -> tuple[list[Row], dict[int, str]]:
+    rows = table.rows if is_casa else _below_titles(table)
+    if is_casa:
+        return rows, dict(enumerate("xyz"))
+    width = filled(rows[0].cells)
+    numeric = [i for i in range(width) if any(i < len(c) and is_number(c[i]) for _, c in rows)]
+    above = table.rows[: len(table.rows) - len(rows)]
+    if len(numeric) > 3 or (above and 1 < width == filled(above[-1].cells)):
+        raise table.error(
+            (above or rows)[-1 if above else 0].line,
+            "cannot tell which columns are the coordinates. Name them x, y, z (or E, N, U) in a "
+            "header",
+        )
+    table.refuse_split_decimals(rows, "Add a header: x for one column, or x,y for two")
+    table.refuse_longer(rows, width)
+    if gap := next((i for i in range(numeric[0], width) if not rows[0].cells[i]), None):
+        raise table.error(rows[0].line, f"column {gap + 1} is missing")
+    return rows, {column: f"column {column + 1}" for column in numeric}
+
+
+def _below_titles(table: Table) -> list[Row]:
+    """The rows from the first that is mostly numbers."""
+    for i, row in enumerate(table.rows):
+        numbers = sum(map(is_number, row.cells))
+        alike = i + 1 == len(table.rows) or len(row.cells) == len(table.rows[i + 1].cells)
+        if numbers and (2 * numbers > sum(map(bool, row.cells)) or alike):
+            return table.rows[i:]
+    raise table.error(table.rows[0].line, "found no rows of numbers from here on")
+
+
+def write_positions(path: PathLike, positions: ArrayLike) -> None:
+    """Write CSV (`.csv`) or Acoular XML (`.xml`), in the order given and at full precision."""
+    points = check.positions("positions", positions, least=1)
+    rows, axes = points.reshape(len(points), -1).tolist(), "xy"[: points.ndim]
+    suffix = Path(path).suffix.lower()
+    if suffix == ".csv":
+        lines = [",".join(axes), *(",".join(map(repr, row)) for row in rows)]
+    elif suffix == ".xml":
+        lines = ['<?xml version="1.0" encoding="utf-8"?>']
+        lines.append(f'<MicArray name="sensarray_nb" axes="{" ".join(axes)}">')
+        for number, row in enumerate(rows, 1):
+            x, y = [*row, 0.0][:2]
+            lines.append(f'  <pos Name="Point {number}" x="{x!r}" y="{y!r}" z="0.0"/>')
+        lines.append("</MicArray>")
+    else:
+        raise check.refuse("path", "a name that ends in .csv or .xml", Path(path).name)
+    write_whole(path, "\n".join(lines) + "\n")
+
+
+def read_scenes(path: PathLike) -> NDArray[Any]:
+    """Example scenes for `Prior.from_scenes`: a table with one scene a row, or a `.npy` array."""
+    if Path(path).suffix.lower() == ".npy":
+        scenes = _npy_array(path)
+    else:
+        table = Table(path, read_text(path))
+        rows = _below_titles(table)
+        width = filled(rows[0].cells)
+        if rows[0].cells in ([str(i + k) for i in range(width)] for k in (0, 1)) and width > 3:
+            raise table.error(
+                rows[0].line,
+                "this row counts the columns, so it may be a header or a scene. Delete it, or "
+                "write its numbers with a decimal point",
+            )
+        table.refuse_longer(rows, width)
+        scenes = np.array(table.numbers(rows, {i: f"column {i + 1}" for i in range(width)}))
+        scenes = scenes if scenes.imag.any() else scenes.real
+    scenes = np.atleast_2d(check.finite(f"{path}: the scenes", scenes, real=False))
+    if scenes.ndim > 3 or not len(scenes) or min(scenes.shape[1:]) < 2:
+        raise check.refuse(f"{path}: the scenes", "rows of two samples or more", scenes.shape)
+    return scenes
+
+
+def _npy_array(path: PathLike) -> NDArray[Any]:
+    """The header is checked first, so that a false shape allocates nothing."""
+    data = read_bytes(path)
+    file, npy = io.BytesIO(data), np.lib.format
+    try:
+        is_first = npy.read_magic(file) == (1, 0)
+        shape, _, dtype = (npy.read_array_header_1_0 if is_first else npy.read_array_header_2_0)(
+            file
+        )
+        if dtype.hasobject:
+            raise ValueError("it holds pickled objects, which are never loaded")
+        if math.prod(shape) * dtype.itemsize > len(data):
+            raise ValueError(f"it is too short for its shape {shape}")
+        return np.load(io.BytesIO(data), allow_pickle=False)
+    except (ValueError, EOFError, SyntaxError) as error:
+        raise ValueError(f"{path}: not a readable .npy array: {error}") from None

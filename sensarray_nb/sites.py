@@ -1,0 +1,115 @@
+"""Candidate sites: grids on a line or a plane, with keep-outs. All are plain arrays."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _checks as check
+from ._checks import Floats, Indices
+
+__all__ = ["aperture", "bins", "centre", "disc", "grid", "rectangle", "spiral"]
+
+_SLACK = 1e-9  # in steps: what rounding may add to a length that is meant to be exact
+
+
+def grid(start: float, stop: float, step: float) -> Floats:
+    """Evenly spaced sites, both ends included. The step shrinks if it does not fit evenly."""
+    start, stop = check.number("start", start), check.number("stop", stop)
+    if stop < start:
+        raise check.refuse("stop", f"at least start ({start:g})", stop)
+    steps = (stop - start) / check.positive("step", step)
+    check.within_limit(f"the number of sites (at a step of {step:g})", steps + 1, check.MAX_SITES)
+    return np.linspace(start, stop, math.ceil(steps * (1 - _SLACK)) + 1)
+
+
+def aperture(pieces: ArrayLike, step: float, *, keep_out: ArrayLike = ()) -> Floats:
+    """A grid on each (start, stop) piece, less the sites strictly inside a keep-out interval."""
+    merged: list[list[float]] = []
+    for start, stop in sorted(intervals("pieces", pieces).tolist()):
+        if merged and start <= merged[-1][1]:
+            merged[-1][1] = max(merged[-1][1], stop)
+        else:
+            merged.append([start, stop])
+    if not merged:
+        raise check.refuse("pieces", "at least one (start, stop)", pieces)
+    count = sum(stop - start for start, stop in merged) / check.positive("step", step)
+    check.within_limit(f"the number of sites (at a step of {step:g})", count, check.MAX_SITES)
+    sites = np.concatenate([grid(start, stop, step) for start, stop in merged])
+    for start, stop in intervals("keep_out", keep_out):
+        sites = sites[~_between(sites, start, stop, step)]
+    return _some(sites)
+
+
+def intervals(name: str, values: ArrayLike, *, width: int = 2) -> Floats:
+    """One row or several, each starting with (start, stop), shaped (n, width)."""
+    rows = check.finite(name, values)
+    if rows.size and (rows.ndim not in (1, 2) or rows.shape[-1] != width):
+        raise check.refuse(name, f"rows of {width} numbers that begin with start, stop", values)
+    rows = rows.reshape(-1, width)
+    if np.any(rows[:, 0] > rows[:, 1]):
+        raise check.refuse(name, "intervals whose start is not past their stop", values)
+    return rows
+
+
+def bins(sites: ArrayLike, width: float) -> Indices:
+    """The label i of the half-open bin [(i − ½) width, (i + ½) width) that holds each site."""
+    scaled = check.positions("sites", sites, 1) / check.positive("width", width)
+    return np.floor(scaled + 0.5 + _SLACK).astype(np.intp)
+
+
+def centre(sites: ArrayLike) -> Floats:
+    """The same sites, shifted so that the middle of their extent is the origin."""
+    points = check.positions("sites", sites, least=1)
+    return points - (points.min(axis=0) + points.max(axis=0)) / 2
+
+
+def rectangle(width: float, height: float, step: float, *, keep_out: ArrayLike = ()) -> Floats:
+    """A grid (n, 2) centred on the origin.
+
+    Each keep-out is a circle (x, y, radius) or a box (x_start, x_stop, y_start, y_stop).
+    """
+    sides = check.non_negative("width", width), check.non_negative("height", height)
+    xs, ys = (grid(-side / 2, side / 2, step) for side in sides)
+    check.within_limit("the number of sites", len(xs) * len(ys), check.MAX_SITES)
+    sites = np.stack(np.meshgrid(xs, ys, indexing="ij"), axis=-1).reshape(-1, 2)
+    if not isinstance(keep_out, list | tuple | np.ndarray):
+        raise check.refuse("keep_out", "a list of circles and boxes", keep_out)
+    for shape in keep_out:
+        values = check.finite("keep_out", shape)
+        if values.shape == (3,) and values[2] >= 0:
+            inside = np.hypot(*(sites - values[:2]).T) < values[2] - _SLACK * step
+        elif values.shape == (4,):
+            along_x, along_y = intervals("keep_out", values.reshape(2, 2))
+            inside = _between(sites[:, 0], along_x[0], along_x[1], step)
+            inside &= _between(sites[:, 1], along_y[0], along_y[1], step)
+        else:
+            raise check.refuse("each keep_out", "(x, y, radius) or (x0, x1, y0, y1)", shape)
+        sites = sites[~inside]
+    return _some(sites)
+
+
+def disc(radius: float, step: float, *, keep_out: ArrayLike = ()) -> Floats:
+    """The points of a grid through the origin within `radius`; keep-outs as in `rectangle`."""
+    steps = np.floor(check.positive("radius", radius) / check.positive("step", step) + _SLACK)
+    sites = rectangle(2 * steps * step, 2 * steps * step, step, keep_out=keep_out)
+    return _some(sites[np.hypot(*sites.T) <= radius + _SLACK * step])
+
+
+def spiral(n_sites: int, radius: float) -> Floats:
+    """A sunflower spiral: equal area a site, and each a golden angle on from the last."""
+    check.within_limit("n_sites", check.whole("n_sites", n_sites), check.MAX_SITES)
+    k = np.arange(int(n_sites))
+    reach = check.positive("radius", radius) * np.sqrt((k + 0.5) / (n_sites - 0.5))
+    angle = k * np.pi * (3 - np.sqrt(5))
+    return np.column_stack([reach * np.cos(angle), reach * np.sin(angle)])
+
+
+def _between(x: Floats, start: float, stop: float, step: float) -> check.Mask:
+    return (x > start + _SLACK * step) & (x < stop - _SLACK * step)
+
+
+def _some(sites: Floats) -> Floats:
+    if not len(sites):
+        raise ValueError("keep_out must leave at least one site, but it covers them all")
+    return sites

@@ -7,7 +7,7 @@ Positions here are in half wavelengths, a = 2x/λ. By definition
 which costs sites × modes. The classes below give the same numbers without building that table.
 """
 
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import Protocol
 
 import numpy as np
@@ -19,17 +19,10 @@ from .prior import mode_numbers
 _CHUNK = 8192  # rows handled at once, so that scratch arrays stay in the cache
 _CELL_BLOCK = 128  # neighbouring cells that share one table of sincs
 _NEAR = 1 / 32  # closer than this, the closed form would lose more than a digit
-
-
-def _chebyshev_nodes(count: int) -> Floats:
-    return np.cos(np.pi * (np.arange(count) + 0.5) / count)
-
-
-# These counts interpolate to rounding error: bandwidth 2π over a cell, π over the near zone.
-_CELL_NODES = _chebyshev_nodes(22) / 2  # an even count keeps t = 0 out
+# Enough Chebyshev nodes for bandwidth 2π to rounding error, over a cell and a little beyond.
+# An even count keeps t = 0 out.
+_CELL_NODES = 0.55 * np.cos(np.pi * (np.arange(22) + 0.5) / 22)
 _CELL_POWERS = np.vander(_CELL_NODES, increasing=True)
-_NEAR_NODES = _chebyshev_nodes(9)
-_NEAR_FIT = np.linalg.inv(np.vander(_NEAR_NODES, increasing=True))
 
 
 class Covariance(Protocol):
@@ -37,8 +30,8 @@ class Covariance(Protocol):
 
     diagonal: Floats
 
-    def column(self, index: int) -> Floats:
-        """C(every site, site `index`), in a new array."""
+    def column(self, index: int, out: Floats | None = None) -> Floats:
+        """C(every site, site `index`), in `out` or a new array."""
 
 
 def sincs(a: Floats, n_modes: int) -> Floats:
@@ -77,13 +70,14 @@ class LineCovariance:
 
     The sine, h and the diagonal are band-limited, so within each cell |a − k| ≤ ½ a polynomial
     through a few exact values gives them to rounding error. Where a is near b the formula
-    cancels, and the column comes from the definition instead.
+    cancels, so there the division by b − a is done on the polynomials instead.
     """
 
     def __init__(self, variances: Floats, a: Floats) -> None:
         self._variances, self._a = variances, a
         self._order: Indices | None = None if np.all(a[:-1] <= a[1:]) else np.argsort(a)
         self._sorted = a if self._order is None else a[self._order]
+        self._kept: dict[float, Floats] = {}  # the polynomials of crowded cells
         tables = self._tabulate()
         if self._order is not None:
             for row in tables:
@@ -102,6 +96,8 @@ class LineCovariance:
             edges = np.append(start, np.searchsorted(a, cells + 0.5, side="right"))
             used = np.flatnonzero(np.diff(edges))
             for i, polynomial in zip(used, self._polynomials(first, used), strict=True):
+                if edges[i + 1] - edges[i] >= 16:
+                    self._kept[cells[i]] = polynomial.copy()
                 for low, high in pairwise([*range(edges[i], edges[i + 1], _CHUNK), edges[i + 1]]):
                     powers = _powers(a[low:high] - cells[i], len(_CELL_NODES))
                     np.matmul(polynomial, powers, out=tables[:, low:high])
@@ -131,30 +127,31 @@ class LineCovariance:
         flat = np.linalg.solve(_CELL_POWERS, values.reshape(-1, len(sine)).T)
         return flat.T.reshape(values.shape)
 
-    def column(self, index: int) -> Floats:
+    def column(self, index: int, out: Floats | None = None) -> Floats:
         b = self._a[index]
         low, high = np.searchsorted(self._sorted, [b - _NEAR, b + _NEAR])
         near = slice(low, high) if self._order is None else self._order[low:high]
         sine, h = self._sine_and_h[:, index]
-        column = np.array([-h, sine]) @ self._sine_and_h
-        distance = b - self._a
-        distance[near] = 1
-        column /= distance
-        column[near] = self._near(index, self._sorted[low:high])
+        column = np.matmul(np.array([-h, sine]), self._sine_and_h, out=out)
+        with np.errstate(all="ignore"):  # the near sites are overwritten below
+            for start in range(0, len(column), 4 * _CHUNK):
+                part = slice(start, start + 4 * _CHUNK)
+                column[part] /= b - self._a[part]
+        alone = high - low == 1
+        column[near] = self.diagonal[index] if alone else self._near(index, self._sorted[low:high])
         return column
 
     def _near(self, index: int, a: Floats) -> Floats:
-        """C(a, b) by the definition: at every a if they are few, else at nodes among them."""
-        if len(a) == 1:
-            return self.diagonal[index : index + 1]
-        b, few = self._a[index], len(a) <= len(_NEAR_NODES)
-        rows = sincs(np.append(a if few else b + _NEAR * _NEAR_NODES, b), len(self._variances))
-        exact = rows[:-1] @ (rows[-1] * self._variances)
-        if few:
-            return exact
-        # Fitting the change from one node keeps the fit's rounding error below the values'.
-        middle = exact[len(exact) // 2]
-        return middle + _NEAR_FIT @ (exact - middle) @ _powers((a - b) / _NEAR, len(exact))
+        """The numerator is a polynomial with a root at b: divide that out, then evaluate."""
+        cell = np.rint(self._a[index])
+        polynomial = self._kept.get(cell)
+        if polynomial is None:
+            polynomial = self._polynomials(cell, np.zeros(1, np.intp))[0]
+        sine, h = self._sine_and_h[:, index]
+        numerator = (h * polynomial[0] - sine * polynomial[1]).tolist()
+        root = float(self._a[index] - cell)
+        quotient = list(accumulate(numerator[:0:-1], lambda carry, term: carry * root + term))
+        return np.array(quotient[::-1]) @ _powers(a - cell, len(quotient))
 
 
 class PlaneCovariance:
@@ -180,12 +177,12 @@ class PlaneCovariance:
             x, y, places = self._grid
             return (x**power @ weights @ (y**power).T).take(places)
         result = np.empty(len(self._a))
-        chunk = max(1, 16 * _CHUNK // max(weights.shape))
+        chunk = max(1, 8 * _CHUNK // max(weights.shape))
         for low in range(0, len(result), chunk):
             x, y = self._sincs(*self._a[low : low + chunk].T)
             result[low : low + chunk] = np.einsum("ij,ij->i", x**power @ weights, y**power)
         return result
 
-    def column(self, index: int) -> Floats:
+    def column(self, index: int, out: Floats | None = None) -> Floats:
         x, y = self._sincs(*self._a[index : index + 1].T)
-        return self._contract(self._variances * x.T * y, power=1)
+        return np.positive(self._contract(self._variances * x.T * y, power=1), out=out)

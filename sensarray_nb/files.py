@@ -98,9 +98,9 @@ def _table_points(table: Table) -> Floats:
             raise table.error(header.line, "there are no positions below the header")
         table.refuse_longer(rows, len(header.cells))
         columns, scales = _named_columns(table, header)
-        if table.separator == " " and (short := min(rows, key=lambda row: len(row.cells))):
-            if len(short.cells) < len(header.cells):  # which cell is absent cannot be told
-                raise table.error(short.line, f"a cell is missing: {len(header.cells)} are named")
+        short = min(rows, key=lambda row: len(row.cells))
+        if table.separator == " " and len(short.cells) < len(header.cells):
+            raise table.error(short.line, f"a cell is missing: {len(header.cells)} are named")
     values = np.array(table.numbers(rows, columns))
     if values.imag.any():
         raise table.error(rows[values.imag.any(axis=1).argmax()].line, "positions must be real")

@@ -28,7 +28,7 @@ def exchanges(
             for problem, table in zip(problems, columns, strict=True):
                 if time.monotonic() > deadline:
                     return
-                table[row] = problem.covariance.column(index)
+                problem.covariance.column(index, out=table[row])
         moves = [_Moves(p, table, chosen) for p, table in zip(problems, columns, strict=True)]
         best, trial = score * (1 + TIE), None
         for slot in range(len(chosen)):

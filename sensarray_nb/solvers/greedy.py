@@ -46,12 +46,19 @@ def pick_greedily(problem: Problem) -> tuple[list[int], Cholesky, int]:
     evaluations = 0
     while len(chosen) < problem.n_free and (count := int(np.count_nonzero(free))):
         evaluations += count
-        residual = np.where(free, state.residual, -np.inf)
-        best = int(residual.argmax())
-        chosen.append(int((residual[: best + 1] >= problem.tie_threshold(residual[best])).argmax()))
+        best, first = _leaders(problem, state.residual)
+        if not (free[best] and free[first]):  # seldom, without constraints: it saves a pass
+            best, first = _leaders(problem, np.where(free, state.residual, -np.inf))
+        chosen.append(first)
         state.add(chosen[-1])
         problem.close(free, chosen)
     return chosen, state, evaluations
+
+
+def _leaders(problem: Problem, residual: Floats) -> tuple[int, int]:
+    """The best site, and the first that ties with it."""
+    best = int(residual.argmax())
+    return best, int((residual[: best + 1] >= problem.tie_threshold(residual[best])).argmax())
 
 
 def lazy_greedy(
@@ -115,7 +122,7 @@ class _LazyCholesky:
         k = self._rank
         self._lower[k, :k] = self._solve([index])[:, 0]
         self._lower[k, k] = np.sqrt(max(self.residual([index])[0], 0) + self._problem.noise)
-        self._columns[k] = self._problem.covariance.column(index)
+        self._problem.covariance.column(index, out=self._columns[k])
         self._rank += 1
 
 

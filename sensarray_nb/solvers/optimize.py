@@ -93,7 +93,8 @@ class _Best:
         return self.value
 
     def improve(self, chosen: list[int], deadline: float) -> None:
-        for self.chosen, self.value in exchanges([self._problem], chosen, np.ones(1), deadline):
+        for better in exchanges([self._problem], chosen, np.ones(1), deadline):
+            self.chosen, self.value = better
             self.report()
 
     def report(self, *, last: bool = False) -> None:

@@ -162,13 +162,13 @@ class Cholesky:
         self.residual = problem.covariance.diagonal.copy()
         rows = len(problem.fixed) + max(problem.n_free, len(chosen), room)
         self.factor = np.empty((rows, len(self.residual)))
-        self.rank = 0
+        self.rank, self._scratch = 0, np.empty(len(self.residual))
         for index in [*problem.fixed, *chosen]:
             self.add(index)
 
     def add(self, index: int, *, noiseless: bool = False) -> None:
         done, row = self.factor[: self.rank], self.factor[self.rank]
-        column = self._problem.covariance.column(index)
+        column = self._problem.covariance.column(index, out=self._scratch)
         column -= np.dot(done[:, index], done, out=row)
         pivot = max(self.residual[index], 0) + (0 if noiseless else self._problem.noise)
         np.multiply(column, pivot**-0.5, out=row)

@@ -4,11 +4,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
+
 
 import sensarray_nb as sa
+from sensarray_nb._checks import Floats
 
-Floats = NDArray[np.float64]
+
 
 
 @dataclass

@@ -20,6 +20,8 @@ from sensarray_nb import paper
 from . import peers
 from .peers import Case, Floats
 
+Side = Callable[[Case], Floats]
+
 
 def line(n_sites: int) -> Case:
     return Case(np.linspace(-3.5, 3.5, n_sites))
@@ -45,13 +47,20 @@ def seconds(work: Callable[[], object]) -> float:
     return time.perf_counter() - start
 
 
-def timed(side: Callable[[Case], Floats], case: Case) -> tuple[float, float]:
-    """The median time of 3 to 200 runs after a warm-up, and the information found."""
-    information = case.model().information(side(case))
-    times: list[float] = []
-    while len(times) < 3 or (sum(times) < 2 and len(times) < 200):
-        times.append(seconds(partial(side, case)))
-    return statistics.median(times), information
+def timed(case: Case, *sides: Side) -> list[tuple[float, float]]:
+    """For each side, its median time and the information that it found.
+
+    After a warm-up the sides take turns for five rounds, so that a slow spell of the machine hits
+    them all. In its turn a side repeats for 0.3 s, and runs at least once.
+    """
+    found = [case.model().information(side(case)) for side in sides]
+    times: list[list[float]] = [[] for _ in sides]
+    for _ in range(5):
+        for side, own in zip(sides, times, strict=True):
+            until = time.perf_counter() + 0.3
+            while time.perf_counter() < until:
+                own.append(seconds(partial(side, case)))
+    return list(zip(map(statistics.median, times), found, strict=True))
 
 
 def process_megabytes(case: str) -> float:
@@ -66,20 +75,20 @@ def process_megabytes(case: str) -> float:
 
 
 def greedy() -> None:
-    libraries = [("submodlib", peers.submodlib), ("PySensors QR", peers.pysensors)]
-    baseline, million = [("baseline", peers.baseline)], line(1_000_001)
+    libraries: list[tuple[str, Side]] = [("submodlib", peers.submodlib), ("PySensors QR", peers.pysensors)]
+    baseline: list[tuple[str, Side]] = [("baseline", peers.baseline)]
+    million = line(1_000_001)
     header("case", "side", "time (ms)", "time / ours", "information (nats)")
     for name, case, sides in [
         ("113 sites", line(113), baseline + libraries),
         ("7,001 sites", line(7001), baseline + libraries),
-        ("35,001 sites", line(35_001), baseline + libraries[1:]),
+        ("35,001 sites", line(35_001), baseline),
         ("1,000,001 sites", million, [("floor", peers.floor(million))]),
         ("500 sensors, 8,001 sites", Case(np.linspace(-250, 250, 8001), 500, 2000), baseline),
     ]:
-        ours, information = timed(peers.ours, case)
+        (ours, information), *others = timed(case, peers.ours, *(side for _, side in sides))
         row(name, "**sensarray_nb**", f"{ours * 1e3:,.2f}", 1, f"{information:.4f}")
-        for label, side in sides:
-            theirs, information = timed(side, case)
+        for (label, _), (theirs, information) in zip(sides, others, strict=True):
             row("", label, f"{theirs * 1e3:,.2f}", f"{theirs / ours:,.2f}", f"{information:.4f}")
     print(f"\nWhole process on 1,000,001 sites: {process_megabytes('line(1_000_001)'):.0f} MB")
 
@@ -90,7 +99,7 @@ def scaling() -> None:
     header("sites", "time (ms)", "× the row above", "peak arrays (MB)", "× the row above")
     sizes, times, peaks = [101, 1001, 10_001, 100_001, 1_000_001], [], []
     for size in sizes:
-        times.append(timed(peers.ours, line(size))[0] * 1e3)
+        times.append(timed(line(size), peers.ours)[0][0] * 1e3)
         tracemalloc.start()
         peers.ours(line(size))
         peaks.append(tracemalloc.get_traced_memory()[1] / 1e6)
@@ -99,8 +108,8 @@ def scaling() -> None:
         row(f"{size:,}", f"{times[-1]:.2f}", growth[0], f"{peaks[-1]:.1f}", growth[1])
     curves = {
         "sensarray_nb": times,
-        "baseline": [timed(peers.baseline, line(n))[0] * 1e3 for n in sizes[:4]] + [np.nan],
-        "floor": [timed(peers.floor(line(n)), line(n))[0] * 1e3 for n in sizes],
+        "baseline": [timed(line(n), peers.baseline)[0][0] * 1e3 for n in sizes[:4]] + [np.nan],
+        "floor": [timed(line(n), peers.floor(line(n)))[0][0] * 1e3 for n in sizes],
     }
     figure, [ax] = plots.panels()
     plots.curves(sizes, curves, "sites", "time from prior to design (ms)", log="xy", ax=ax)
@@ -135,10 +144,10 @@ def planar() -> None:
     header("64 sensors, 129 × 129 modes", "time (s)", "whole process (MB)")
     row(
         "201 × 201 grid",
-        f"{timed(peers.ours, plane())[0]:.2f}",
+        f"{timed(plane(), peers.ours)[0][0]:.2f}",
         f"{process_megabytes('plane()'):.0f}",
     )
-    irregular = timed(peers.ours, Case(sa.spiral(40_401, 10), 64, 64))[0]
+    irregular = timed(Case(sa.spiral(40_401, 10), 64, 64), peers.ours)[0][0]
     memory = process_megabytes("Case(sa.spiral(40_401, 10), 64, 64)")
     row("40,401 irregular sites", f"{irregular:.2f}", f"{memory:.0f}")
 

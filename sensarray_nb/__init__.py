@@ -6,7 +6,7 @@ from .design import Design
 from .files import read_positions, read_scenes, write_positions
 from .model import Model, Posterior
 from .prior import Prior, scene, scene_coefficients
-from .sites import aperture, bins, centre, disc, grid, rectangle, spiral
+from .sites import aperture, bins, centre, disc, grid, outside, rectangle, spiral
 from .solvers.continuous import continuous_greedy
 from .solvers.greedy import gain_curve, greedy, lazy_greedy
 from .solvers.optimize import optimize
@@ -40,6 +40,7 @@ __all__ = [
     "lazy_greedy",
     "monte_carlo",
     "optimize",
+    "outside",
     "read_positions",
     "read_scenes",
     "rectangle",

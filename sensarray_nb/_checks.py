@@ -1,14 +1,14 @@
 """Argument checks, size limits and the array types that every module shares."""
 
-import math
 import numbers
 import reprlib
+import sys
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-Floats = NDArray[np.float64]
+Floats = NDArray[np.floating[Any]]
 Complexes = NDArray[np.complex128]
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
@@ -34,7 +34,8 @@ def within_limit(name: str, size: float, limit: int) -> None:
 def number(name: str, value: Any) -> float:
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not abs(value) < math.inf:
+    is_real = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if not is_real or not abs(value) <= sys.float_info.max:
         raise refuse(name, "a finite number", value)
     return float(value)
 

@@ -40,7 +40,7 @@ def sincs(a: Floats, n_modes: int) -> Floats:
     cell = np.rint(a)
     offset = a - cell
     offset[np.abs(offset) < 1e-100] = 1e-100  # sin(πt)/(πt) is then exactly 1
-    table = cell[:, None] + m
+    table: Floats = cell[:, None] + m
     table += offset[:, None]
     np.divide((_sign(cell) * np.sin(np.pi * offset) / np.pi)[:, None], table, out=table)
     table[:, (n_modes // 2 + 1) % 2 :: 2] *= -1  # the odd modes

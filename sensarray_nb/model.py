@@ -97,7 +97,7 @@ class Model:
         alone = np.einsum("ij,ij->j", *[stacked[: self.prior.variances.size]] * 2)
         if alone.sum() < 1e-9:  # 1 + x would round the answer away; first order is exact enough
             return alone
-        return np.maximum(2 * np.log(np.abs(np.linalg.qr(stacked, mode="r").diagonal())), 0)
+        return np.maximum(2 * np.log(np.abs(np.diagonal(np.linalg.qr(stacked, mode="r")))), 0)
 
     def information(self, positions: ArrayLike) -> float:
         """The mutual information log det(I + K Σ Kᵀ / σ_w²), in nats."""

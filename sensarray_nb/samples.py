@@ -1,14 +1,20 @@
-"""Real images from Matplotlib's sample data, standing in for scenes. Credits: docs/files.md."""
+"""Sample data: a layout, and two of Matplotlib's images as scenes (credits: docs/files.md)."""
+
+import gzip
+from pathlib import Path
 
 import numpy as np
 from matplotlib import cbook
 
 from ._checks import Floats
 
+SPIRAL = Path(__file__).parent / "data" / "spiral64.xml"
+"""`sa.spiral(64, 0.5)` as an Acoular file: 64 microphones on a disc 1 m across."""
+
 
 def mri() -> Floats:
     """A 256 × 256 MRI slice of a head (s1045.ima.gz)."""
-    with cbook.get_sample_data("s1045.ima.gz") as file:
+    with gzip.open(cbook.get_sample_data("s1045.ima.gz", asfileobj=False)) as file:
         return np.frombuffer(file.read(), ">u2").reshape(256, 256).astype(float)
 
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from . import _checks as check
 from ._checks import Floats, Indices
 
-__all__ = ["aperture", "bins", "centre", "disc", "grid", "rectangle", "spiral"]
+__all__ = ["aperture", "bins", "centre", "disc", "grid", "outside", "rectangle", "spiral"]
 
 _SLACK = 1e-9  # in steps: what rounding may add to a length that is meant to be exact
 
@@ -35,10 +35,15 @@ def aperture(pieces: ArrayLike, step: float, *, keep_out: ArrayLike = ()) -> Flo
         raise check.refuse("pieces", "at least one (start, stop)", pieces)
     count = sum(stop - start for start, stop in merged) / check.positive("step", step)
     check.within_limit(f"the number of sites (at a step of {step:g})", count, check.MAX_SITES)
-    sites = np.concatenate([grid(start, stop, step) for start, stop in merged])
+    return outside(np.concatenate([grid(start, stop, step) for start, stop in merged]), keep_out)
+
+
+def outside(sites: ArrayLike, keep_out: ArrayLike) -> Floats:
+    """The sites on a line that are not strictly inside any (start, stop) of `keep_out`."""
+    points = check.positions("sites", sites, 1, least=1)
     for start, stop in intervals("keep_out", keep_out):
-        sites = sites[~_between(sites, start, stop, step)]
-    return _some(sites)
+        points = points[~_between(points, start, stop)]
+    return _some(points)
 
 
 def intervals(name: str, values: ArrayLike, *, width: int = 2) -> Floats:
@@ -81,8 +86,8 @@ def rectangle(width: float, height: float, step: float, *, keep_out: ArrayLike =
             inside = np.hypot(*(sites - values[:2]).T) < values[2] - _SLACK * step
         elif values.shape == (4,):
             along_x, along_y = intervals("keep_out", values.reshape(2, 2))
-            inside = _between(sites[:, 0], along_x[0], along_x[1], step)
-            inside &= _between(sites[:, 1], along_y[0], along_y[1], step)
+            inside = _between(sites[:, 0], along_x[0], along_x[1])
+            inside &= _between(sites[:, 1], along_y[0], along_y[1])
         else:
             raise check.refuse("each keep_out", "(x, y, radius) or (x0, x1, y0, y1)", shape)
         sites = sites[~inside]
@@ -105,8 +110,9 @@ def spiral(n_sites: int, radius: float) -> Floats:
     return np.column_stack([reach * np.cos(angle), reach * np.sin(angle)])
 
 
-def _between(x: Floats, start: float, stop: float, step: float) -> check.Mask:
-    return (x > start + _SLACK * step) & (x < stop - _SLACK * step)
+def _between(x: Floats, start: float, stop: float) -> check.Mask:
+    slack = 1e-12 * max(abs(start), abs(stop))  # a site on the edge stays, whatever its rounding
+    return (x > start + slack) & (x < stop - slack)
 
 
 def _some(sites: Floats) -> Floats:

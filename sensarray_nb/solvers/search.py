@@ -116,7 +116,7 @@ class Search:
             last = z
             logits += rate[:, None] * (slopes - centred.mean(axis=1))
 
-            alive = (bound > self._cutoff) & allowed.any(axis=2).all(axis=1)
+            alive = (bound > self._cutoff) & np.all(allowed.any(axis=2), axis=1)
             bound, allowed, logits, prices, rate, last, shares = (
                 array[alive] for array in (bound, allowed, logits, prices, rate, last, shares)
             )

@@ -1,0 +1,7 @@
+"""Controls that several explorers share, so that one thing has one label and one range."""
+
+from ..widgets import Control
+
+SNR = Control("snr_db", "SNR (dB)", range(-10, 31), 5)
+COUNT = Control("n_sensors", "sensors N", range(1, 21), 11)
+SMOOTHNESS = Control("r", "prior smoothness r", [0.6, 0.75, 1, 1.25, 1.5, 2, 3], 1)

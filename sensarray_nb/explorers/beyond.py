@@ -1,0 +1,126 @@
+"""Explorers for the notebooks that go beyond the paper, 09 to 12."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from .. import arrays, bounds, paper, plots
+from .._checks import Floats
+from ..constraints import Constraint, MinSpacing
+from ..model import Model
+from ..prior import Prior
+from ..sites import disc
+from ..solvers.greedy import greedy
+from ..solvers.refine import refine
+from ..solvers.robust import robust
+from ..widgets import Control, Explorer
+from ._controls import COUNT, SMOOTHNESS, SNR
+
+
+def ladder() -> Explorer:
+    def draw(snr_db: float, n_sensors: int, r: float) -> Figure:
+        design = greedy(paper.model(snr_db, n_sensors, r=r), paper.SITES, n_sensors)
+        rungs = {
+            "1 − 1/e bound": bounds.nemhauser(design.information),
+            "online bound": paper.online_bound(design),
+            "water-filling bound": bounds.water_filling(design.model, n_sensors),
+            "greedy, off the grid": refine(design, paper.SITES).information,
+        }
+        figure, [ax] = plots.panels(height=3, still=True)
+        figure.subplots_adjust(left=0.22)
+        excess = {name: 100 * (value / design.information - 1) for name, value in rungs.items()}
+        plots.bars(excess, "above greedy on the grid (%)", ax=ax).set_xlim(0, 115)
+        figure.suptitle(
+            f"Greedy finds {design.information:.4f} nats. How much more could there be?"
+        )
+        return figure
+
+    return Explorer(
+        "The ladder of bounds", draw, [SNR, replace(COUNT, options=range(1, 16)), SMOOTHNESS]
+    )
+
+
+def rail(
+    model: Model | None = None,
+    sites: Floats = paper.SITES,
+    n_sensors: int = 11,
+    *,
+    zones: Sequence[Constraint] = (),
+    fixed: Floats | None = None,
+    min_spacing: float = 0.25,
+) -> Explorer:
+    """Greedy on the reader's own rail, in metres, starting from their values."""
+    start = model or paper.model(5)
+    degrees, wavelength = np.linspace(-90, 90, 361), start.wavelength
+    snr = round(float(10 * np.log10(start.prior.power / n_sensors / start.noise_variance)), 6)
+
+    def draw(snr_db: float, n_sensors: int, min_spacing: float, stretch: float) -> Figure:
+        now = Model.from_snr(start.prior, snr_db, n_sensors, wavelength / stretch)
+        rules = [*zones, MinSpacing(min_spacing)]
+        design = greedy(now, sites, n_sensors, constraints=rules, fixed=fixed)
+        beam = arrays.beam_pattern(design.positions, degrees, wavelength=now.wavelength)
+        figure, [top, bottom] = plots.panels(2, height=4.6, still=True, height_ratios=[1, 2])
+        plots.layouts(
+            {"greedy": design.positions}, sites, xlabel="position from the origin (m)", ax=top
+        )
+        plots.curves(degrees, {"": beam}, "angle (degrees)", "beam (dB)", ylim=(-40, 1), ax=bottom)
+        figure.suptitle(f"{design.information:.2f} nats, MSE {now.mse(design.positions):.3g}")
+        return figure
+
+    spacings = [float(f"{wavelength * k / 8:.2g}") for k in range(9)]
+    controls = [
+        replace(SNR, default=snr),
+        replace(COUNT, options=range(1, max(21, 2 * n_sensors)), default=n_sensors),
+        Control("min_spacing", "least spacing (m)", spacings, min_spacing),
+        Control("stretch", "frequency (× yours)", [0.5, 0.7, 0.85, 1.2, 1.5, 2], 1),
+    ]
+    return Explorer("Your rail", draw, controls)
+
+
+def snr_range() -> Explorer:
+    actual = range(-10, 31, 5)
+
+    def draw(lowest: float, highest: float, n_sensors: int) -> Figure:
+        if lowest > highest:
+            raise ValueError("the lowest SNR must not be above the highest")
+        ends = [paper.model(snr_db, n_sensors) for snr_db in (lowest, highest)]
+        designs = {"robust": robust(ends, paper.SITES, n_sensors, restarts=0)}
+        for name, snr_db in ("lowest", lowest), ("highest", highest):
+            designs[f"greedy for the {name}"] = paper.design(snr_db, n_sensors)
+        own = [paper.design(snr_db, n_sensors) for snr_db in actual]
+        series = {
+            name: [100 * o.model.information(design.positions) / o.information for o in own]
+            for name, design in designs.items()
+        }
+        figure, [ax] = plots.panels(still=True)
+        plots.curves(actual, series, "actual SNR (dB)", "efficiency (%)", ylim=(20, 105), ax=ax)
+        ax.axvspan(lowest, highest, color="0.93", zorder=0)
+        figure.suptitle(
+            f"Robust keeps {min(designs['robust'].efficiencies):.1%} at the range's ends"
+        )
+        return figure
+
+    lowest = Control("lowest", "lowest SNR (dB)", actual, 0)
+    highest = Control("highest", "highest SNR (dB)", actual, 30)
+    return Explorer("Robust design", draw, [lowest, highest, replace(COUNT, options=range(1, 14))])
+
+
+def planar() -> Explorer:
+    sites, psi = disc(3, 0.125), np.linspace(-0.5, 0.5, 81)
+
+    def draw(snr_db: float, n_sensors: int, r: float, min_spacing: float) -> Figure:
+        model = Model.from_snr(Prior.power_law(r, 16, ndim=2), snr_db, n_sensors)
+        design = greedy(model, sites, n_sensors, constraints=[MinSpacing(min_spacing)])
+        beam = arrays.beam_pattern(design.positions, np.degrees(np.arcsin(2 * psi)))
+        figure, [left, right] = plots.panels(1, 2, height=4, still=True)
+        figure.subplots_adjust(right=0.88)
+        plots.plane(design.positions, sites, ax=left)
+        plots.sky(beam, (-30, 0), "", scale="beam (dB)", ax=right)
+        figure.suptitle(f"{design.information:.2f} nats, MSE {model.mse(design.positions):.3f}")
+        return figure
+
+    spacing = Control("min_spacing", "least spacing (λ)", [0, 0.125, 0.375, 0.5, 0.75], 0.25)
+    count = replace(COUNT, options=range(1, 41), default=25)
+    return Explorer("A planar array", draw, [SNR, count, SMOOTHNESS, spacing])

@@ -1,0 +1,103 @@
+"""Notebook parameters. One name means one thing, and has one reader, in every notebook.
+
+Papermill hands over a list typed on the command line, and YAML a number such as 1e-2, as text.
+"""
+
+import ast
+import os
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from . import _checks as check
+from .sites import intervals
+
+OUTPUT_VARIABLE = "SENSARRAY_NB_OUTPUT_DIR"
+"""Stands in for an empty `output_dir`, so that a run needs no injected cell."""
+
+
+def _literal(value: Any) -> Any:
+    """Text as the number or list that it spells, also inside lists; anything else unchanged."""
+    if isinstance(value, str):
+        try:
+            parsed = ast.literal_eval(value.strip().replace("−", "-") or "[]")
+        except (ValueError, SyntaxError, TypeError, MemoryError, RecursionError):
+            return value
+        return parsed if isinstance(parsed, str) else _literal(parsed)
+    if isinstance(value, list | tuple | range | np.ndarray):
+        return [_literal(item) for item in value]
+    return value
+
+
+def _snrs(name: str, value: Any) -> list[float]:
+    values = [check.number(name, item) for item in (value if isinstance(value, list) else [value])]
+    if not 0 < len(values) <= 20 or max(map(abs, values)) > 100:
+        raise check.refuse(name, "1 to 20 values between -100 and 100", value)
+    return list(dict.fromkeys(values))
+
+
+def _whole(name: str, value: Any, least: int, most: int) -> int:
+    if check.whole(name, value, least) > most:
+        raise check.refuse(name, f"at most {most:,}", value)
+    return int(value)
+
+
+def _rows(name: str, value: Any, width: int) -> list[list[float]]:
+    return intervals(name, [] if value is None else value, width=width).tolist()
+
+
+def _zones(name: str, value: Any) -> list[list[float]]:
+    rows = _rows(name, value, 3)
+    for *_, capacity in rows:
+        check.whole(f"each capacity in {name}", capacity, least=0)
+    return rows
+
+
+def _switch(name: str, value: Any) -> bool:
+    answers = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+    if str(value).lower() not in answers:
+        raise check.refuse(name, "True or False", value)
+    return answers[str(value).lower()]
+
+
+def _path(name: str, value: Any) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, bool) or not isinstance(value, str | int | os.PathLike):
+        raise check.refuse(name, "a path (on the command line, pass it with -r)", value)
+    if value and name.endswith("_file") and not os.path.isfile(str(value)):
+        raise ValueError(f"{name} must be a file that exists, got {str(value)!r}")
+    return str(value)
+
+
+_PATHS = ("output_dir", "sites_file", "fixed_file", "scenes_file")
+_READERS: dict[str, Callable[[str, Any], Any]] = {
+    "snr_db": _snrs,
+    "n_sensors": partial(_whole, least=1, most=check.MAX_SENSORS),
+    "n_keep": partial(_whole, least=1, most=check.MAX_SENSORS),
+    "n_scenes": partial(_whole, least=2, most=20_000),
+    "seed": partial(_whole, least=0, most=2**63),
+    "max_mode": partial(_whole, least=1, most=5000),
+    "capacity": partial(_whole, least=1, most=check.MAX_SENSORS),
+    "aperture": partial(_rows, width=2),
+    "keep_out": partial(_rows, width=2),
+    "zones": _zones,
+    "centre": _switch,
+    **dict.fromkeys(["r", "grid_step", "bin_width", "radius"], check.positive),
+    **dict.fromkeys(["frequency", "wave_speed"], check.positive),
+    **dict.fromkeys(["min_spacing", "time_limit"], check.non_negative),
+}
+
+
+def read(**values: Any) -> dict[str, Any]:
+    """The values, understood and checked. A bad one raises ValueError with its name."""
+    return {name: _read(name, value) for name, value in values.items()}
+
+
+def _read(name: str, value: Any) -> Any:
+    if name in _PATHS:
+        return _path(name, value)
+    value = _literal(value)
+    return _READERS[name](name, value) if name in _READERS else value  # a reader's own parameter

@@ -1,0 +1,104 @@
+"""The one mechanism behind every explorer: a pure function to a figure, and its controls."""
+
+import base64
+import html
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import ipywidgets
+from IPython.display import display
+from matplotlib.figure import Figure
+
+from . import plots
+
+
+@dataclass(frozen=True)
+class Control:
+    """A slider over `options`, for the argument `name` of the drawing function."""
+
+    name: str
+    label: str
+    options: Sequence[float]
+    default: float
+
+    @property
+    def values(self) -> list[float]:
+        return sorted({*self.options, self.default})
+
+    @property
+    def nudged(self) -> float:
+        """The value one step up from the default, or down at the end."""
+        place = self.values.index(self.default)
+        return self.values[place + 1 if place + 1 < len(self.values) else place - 1]
+
+
+@dataclass(frozen=True)
+class Explorer:
+    """As a cell's result it shows sliders and a picture; with no kernel, just the picture."""
+
+    title: str
+    draw: Callable[..., Figure]
+    controls: Sequence[Control]
+
+    @property
+    def defaults(self) -> dict[str, float]:
+        return {control.name: control.default for control in self.controls}
+
+    def render(self, **values: float) -> tuple[bytes | None, str]:
+        """The picture and any warning; for impossible values, no picture and the reason."""
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", UserWarning)
+            try:
+                picture = plots.png(self.draw(**values))
+            except ValueError as error:
+                return None, f"These values do not work: {error}."
+        notes = [str(note.message) for note in caught if note.category is UserWarning]
+        return picture, f"Warning: {notes[0]}." if notes else ""
+
+    def widget(self) -> ipywidgets.VBox:
+        """The sliders, a line for messages and one image, which is updated in place."""
+        sliders = {control.name: _slider(control) for control in self.controls}
+        message = ipywidgets.HTML(layout={"height": "4.2em", "overflow": "auto"})
+        image = ipywidgets.Image(format="png")
+        message.add_class("sensarray-message")
+
+        def say(text: str) -> None:
+            message.value = f'<div style="line-height: 1.3">{html.escape(text)}</div>'
+
+        def update(_: Any = None) -> None:
+            try:
+                picture, text = self.render(**{name: s.value for name, s in sliders.items()})
+            except Exception as error:
+                say(f"This explorer has a fault: {error!r}")
+                raise
+            say(text)
+            if picture is not None:
+                # A stated size keeps the page still while the next picture loads.
+                image.width, image.height = (int.from_bytes(picture[i : i + 4]) for i in (16, 20))
+                image.value = picture
+
+        update()
+        for slider in sliders.values():
+            slider.observe(update, "value")
+        controls = ipywidgets.Box(list(sliders.values()), layout={"flex_flow": "row wrap"})
+        return ipywidgets.VBox([controls, message, image]).add_class("sensarray-explorer")
+
+    def _ipython_display_(self) -> None:
+        box = self.widget()
+        bundle = box._repr_mimebundle_() | {"text/plain": f"<explorer: {self.title}>"}
+        if picture := box.children[-1].value:
+            bundle["image/png"] = base64.b64encode(picture).decode()
+        display(bundle, raw=True, metadata={"image/png": {"alt": self.title}})
+
+
+def _slider(control: Control) -> ipywidgets.SelectionSlider:
+    return ipywidgets.SelectionSlider(
+        options=[(f"{value:g}", value) for value in control.values],
+        value=control.default,
+        description=control.label,
+        continuous_update=False,
+        style={"description_width": "165px"},
+        layout={"width": "400px"},
+    )

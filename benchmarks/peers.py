@@ -5,11 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-
 import sensarray_nb as sa
 from sensarray_nb._checks import Floats
-
-
 
 
 @dataclass

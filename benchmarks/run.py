@@ -75,7 +75,10 @@ def process_megabytes(case: str) -> float:
 
 
 def greedy() -> None:
-    libraries: list[tuple[str, Side]] = [("submodlib", peers.submodlib), ("PySensors QR", peers.pysensors)]
+    libraries: list[tuple[str, Side]] = [
+        ("submodlib", peers.submodlib),
+        ("PySensors QR", peers.pysensors),
+    ]
     baseline: list[tuple[str, Side]] = [("baseline", peers.baseline)]
     million = line(1_000_001)
     header("case", "side", "time (ms)", "time / ours", "information (nats)")

@@ -40,8 +40,8 @@ def panels(
     """A figure that pyplot does not track. With `still`, the axes stay put whatever is drawn."""
     figure = Figure(figsize=(width, height), dpi=110, layout=None if still else "constrained")
     if still:
-        grid |= {"left": 0.1, "right": 0.97, "bottom": 0.55 / height, "top": 1 - 0.7 / height}
-        grid = {"wspace": 0.3, "hspace": 0.45} | grid
+        margins = {"left": 0.1, "right": 0.97, "bottom": 0.55 / height, "top": 1 - 0.7 / height}
+        grid = margins | {"wspace": 0.3, "hspace": 0.45} | grid
     return figure, list(figure.subplots(rows, columns, squeeze=False, gridspec_kw=grid).flat)
 
 
@@ -56,11 +56,11 @@ def _axes(ax: Axes | None, height: float = 3.6) -> Axes:
     return ax or panels(height=height)[1][0]
 
 
-def legend(ax: Axes, columns: int | None = None) -> None:
+def legend(ax: Axes) -> None:
     """Above the axes, where it covers no data."""
-    labels = ax.get_legend_handles_labels()[1]
-    room = 15 * ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi  # in characters
-    columns = columns or max(1, int(room // (max(map(len, labels)) + 6)))
+    widths = [len(label) + 6 for label in ax.get_legend_handles_labels()[1]]
+    room = 17 * ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi  # in characters
+    columns = len(widths) if sum(widths) <= room else max(1, int(room // max(widths)))
     ax.legend(
         loc="lower left",
         bbox_to_anchor=(0, 1),
@@ -106,7 +106,9 @@ def bars(
     ax = _axes(ax, 0.9 + 0.33 * len(values))
     drawn = ax.barh(list(values), list(values.values()), color=BLUE, height=0.6)
     ax.bar_label(drawn, fmt=f"%.{digits}f", padding=3)
-    ax.set(xlabel=xlabel, xlim=(0, 1.18 * max(*values.values(), 1e-3)), ylim=(len(values) - 0.5, -0.5))
+    ax.set(
+        xlabel=xlabel, xlim=(0, 1.18 * max(*values.values(), 1e-3)), ylim=(len(values) - 0.5, -0.5)
+    )
     return ax
 
 
@@ -173,8 +175,9 @@ def gain_step(sites: Floats, gains: Floats, picks: Floats, *, ax: Axes | None = 
     """The gain curve from which greedy made the last of `picks`."""
     ax = curves(sites, {"gain": gains}, POSITION, "gain (nats)", ax=ax)
     height = np.interp(picks[-1], sites, gains)
-    ax.plot(picks[:-1], 0 * picks[:-1], "o", color=RED, ms=5, clip_on=False, label="placed")
-    ax.plot(picks[-1], height, "*", color="k", ms=10, clip_on=False, label="next pick")
+    loose: dict[str, Any] = {"clip_on": False, "in_layout": False}
+    ax.plot(picks[:-1], 0 * picks[:-1], "o", color=RED, ms=5, label="placed", **loose)
+    ax.plot(picks[-1], height, "*", color="k", ms=10, label="next pick", **loose)
     ax.set_ylim(bottom=0)
     return ax
 
@@ -231,7 +234,12 @@ def mse_study(
         x = places + (i - (len(labels) - 1) / 2) * slot
         exact = "exact" if i == 0 else ""
         ax.hlines(study.exact[i], x - slot / 2, x + slot / 2, color=GREY, lw=1.5, label=exact)
-        style: dict[str, Any] = {"color": _COLOURS[i % 6], "marker": _MARKERS[i % 6], "ms": 5, "mfc": "none"}
+        style: dict[str, Any] = {
+            "color": _COLOURS[i % 6],
+            "marker": _MARKERS[i % 6],
+            "ms": 5,
+            "mfc": "none",
+        }
         ax.errorbar(x, study.mean[i], 1.96 * study.standard_error[i], ls="", label=label, **style)
     for place in places[1::2]:
         ax.axvspan(place - 0.5, place + 0.5, color="0.95", lw=0, zorder=0)

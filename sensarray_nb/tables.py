@@ -74,6 +74,8 @@ class Table:
     def _guess_separator(self) -> str:
         """The separator of the last lines, which are data rather than titles."""
         lines = [re.sub(r'"[^"]*"', "0", line).strip(" ") for _, line in self._lines[-50:]]
+        if not any(re.search(r"\d\s+\S", line) for line in lines):  # spaces separate nothing
+            lines = [line for line in lines if re.search(r"[,;|\t]", line)] or lines
         lines = [line for line in lines if re.search(r"\d", line)] or lines
 
         def mostly(pattern: str) -> bool:
@@ -90,6 +92,10 @@ class Table:
 
     def split(self, line: str, number: int) -> list[str]:
         separator = self.separator or " "
+        if separator == "\t" and not any(map(is_number, line.split())):
+            width = self._lines[-1][1].count("\t") + 1
+            if line.count("\t") + 1 != width == len(line.split()):
+                separator = " "  # a header lined up with spaces, over rows with tabs
         if separator == " ":
             line = re.sub(r"\s+(?=[(\[][^\W\d]+[)\]])", "", " ".join(line.split()))  # X (m)
         try:

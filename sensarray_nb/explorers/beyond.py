@@ -28,8 +28,7 @@ def ladder() -> Explorer:
             "water-filling bound": bounds.water_filling(design.model, n_sensors),
             "greedy, off the grid": refine(design, paper.SITES).information,
         }
-        figure, [ax] = plots.panels(height=3, still=True)
-        figure.subplots_adjust(left=0.22)
+        figure, [ax] = plots.panels(height=3, still=True, left=0.22)
         excess = {name: 100 * (value / design.information - 1) for name, value in rungs.items()}
         plots.bars(excess, "above greedy on the grid (%)", ax=ax).set_xlim(0, 115)
         figure.suptitle(
@@ -96,6 +95,7 @@ def snr_range() -> Explorer:
         }
         figure, [ax] = plots.panels(still=True)
         plots.curves(actual, series, "actual SNR (dB)", "efficiency (%)", ylim=(20, 105), ax=ax)
+        ax.set_xlim(-12, 32)
         ax.axvspan(lowest, highest, color="0.93", zorder=0)
         figure.suptitle(
             f"Robust keeps {min(designs['robust'].efficiencies):.1%} at the range's ends"
@@ -114,8 +114,7 @@ def planar() -> Explorer:
         model = Model.from_snr(Prior.power_law(r, 16, ndim=2), snr_db, n_sensors)
         design = greedy(model, sites, n_sensors, constraints=[MinSpacing(min_spacing)])
         beam = arrays.beam_pattern(design.positions, np.degrees(np.arcsin(2 * psi)))
-        figure, [left, right] = plots.panels(1, 2, height=4, still=True)
-        figure.subplots_adjust(right=0.88)
+        figure, [left, right] = plots.panels(1, 2, height=4, still=True, right=0.88)
         plots.plane(design.positions, sites, ax=left)
         plots.sky(beam, (-30, 0), "", scale="beam (dB)", ax=right)
         figure.suptitle(f"{design.information:.2f} nats, MSE {model.mse(design.positions):.3f}")

@@ -74,7 +74,8 @@ def replay() -> Explorer:
         design = lazy_greedy(model, paper.SITES, pick)
         gains = gain_curve(model, paper.SITES, design.picks[:-1])
         figure, [ax] = plots.panels(still=True)
-        plots.gain_step(paper.SITES, gains, design.picks, ax=ax).set_ylim(0, 9)
+        plots.gain_step(paper.SITES, 100 * gains / design.gains[0], design.picks, ax=ax)
+        ax.set(ylim=(0, 108), ylabel="gain (% of the first pick's)")
         plots.legend(ax)
         figure.suptitle(
             f"Pick {pick} adds {design.gains[-1]:.2f} nats, for {design.information:.2f} in all; "
@@ -165,7 +166,7 @@ def mismatch() -> Explorer:
         series = {name: [model.mse(x) for model in models] for name, x in rows.items()}
         figure, [ax] = plots.panels(still=True)
         labels = "actual SNR (dB)", "exact MSE (scene power 1)"
-        plots.curves(actual, series, *labels, mark=snr_db, ylim=(0, 1), ax=ax)
+        plots.curves(actual, series, *labels, mark=snr_db, xlim=(-12, 32), ylim=(0, 1), ax=ax)
         return figure
 
     controls = [replace(SNR, label="design SNR (dB)"), COUNT, SMOOTHNESS]

@@ -1,0 +1,19 @@
+name: sensarray-nb
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11,<3.14
+  - numpy>=2.0
+  - scipy>=1.13
+  - matplotlib>=3.10
+  - jupyterlab>=4.2
+  - ipykernel>=6.29
+  - ipywidgets>=8.1
+  - nbformat>=5.10
+  - nbval>=0.11
+  - papermill>=2.6
+  - defusedxml>=0.7
+  - pyyaml>=6.0
+  - pip
+  - pip:
+      - -e .

@@ -1,0 +1,93 @@
+"""The project's own files: pins, links, documented code, and the direction of imports."""
+
+import ast
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+import tomllib
+
+import pytest
+import yaml
+from oracle import ROOT
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+import sensarray_nb as sa
+from sensarray_nb import cli, runner
+
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+LAYERS = """_checks _disk prior covariance model sites arrays constraints design bounds solvers
+tables files samples study paper claims plots widgets explorers parameters report runner reproduce
+sweeps cli __main__"""
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
+
+
+def test_environment_agrees_with_pyproject():
+    listed = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    assert listed[0].startswith("python" + PROJECT["requires-python"])
+    assert listed[1:] == [*PROJECT["dependencies"], "pip", {"pip": ["-e ."]}]
+
+
+def test_every_dependency_is_pinned():
+    lines = (ROOT / "constraints.txt").read_text().splitlines()[1:]
+    assert all(re.fullmatch(r"[\w.-]+==[\w.]+", line) for line in lines)
+    pins = {canonicalize_name(name): version for name, version in (x.split("==") for x in lines)}
+    extras = [text for extra in PROJECT["optional-dependencies"].values() for text in extra]
+    for needed in map(Requirement, PROJECT["dependencies"] + extras):
+        assert pins[canonicalize_name(needed.name)] in needed.specifier
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_documented_code_runs(page, tmp_path):
+    """Python blocks run as one script. Commands that install are left to .ci/installs."""
+    script = "\n".join(blocks(page, "python"))
+    subprocess.run(
+        [sys.executable, "-W", "error::UserWarning", "-c", script], cwd=tmp_path, check=True
+    )
+    shutil.copytree(ROOT / "notebooks", tmp_path / "notebooks")
+    for line in "".join(blocks(page, "sh")).replace("\\\n", "").splitlines():
+        tool, *words = shlex.split(line, comments=True)
+        if tool == "make":
+            subprocess.run(["make", "--dry-run", *words], cwd=ROOT, check=True)
+        elif tool == "sensarray-nb" and words[0] == "reproduce":
+            cli._parser().parse_args(words)
+        elif tool in ("sensarray-nb", "papermill"):
+            command = [sys.executable, "-m", tool.replace("-", "_"), *words]
+            subprocess.run(command, cwd=tmp_path, check=True)
+        else:
+            assert tool in ("python", "pip", "conda", "jupyter", "pytest"), line
+
+
+@pytest.mark.parametrize("page", PAGES + runner.shipped(), ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!https://)([^)#]+)(?:#[^)]*)?\)", page.read_text("utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_manual_covers_every_name_and_parameter():
+    import papermill
+
+    api, notebooks = (
+        (ROOT / "docs" / name).read_text("utf-8") for name in ("api.md", "notebooks.md")
+    )
+    names = [*sa.__all__, *sa.bounds.__all__, *sa.arrays.__all__]
+    assert [name for name in names if not re.search(rf"[`.]{name}\b", api)] == []
+    names = {name for path in runner.shipped() for name in papermill.inspect_notebook(path)}
+    assert [name for name in names if f"`{name}`" not in notebooks] == []
+
+
+def test_imports_run_one_way():
+    package, rank = ROOT / "sensarray_nb", LAYERS.split().index
+    for path in set(package.rglob("*.py")) - {package / "__init__.py"}:
+        parts = path.relative_to(package).with_suffix("").parts
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.level == len(parts):
+                names = [node.module] if node.module else [alias.name for alias in node.names]
+                for name in set(names) - {"__version__"}:
+                    assert rank(name.split(".")[0]) < rank(parts[0]), f"{path.name} imports {name}"

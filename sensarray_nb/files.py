@@ -18,6 +18,7 @@ from .tables import Row, Table, filled, is_number, read_text
 
 __all__ = ["read_positions", "read_scenes", "write_positions"]
 
+_FAILED_NUMBER = re.compile(r"[+-]?(nan|inf)|n/?a|#.*", re.IGNORECASE)
 _METRES = {"m": 1, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "km": 1e3, "in": 0.0254, "ft": 0.3048}
 _AXES = {"x": "x", "y": "y", "z": "z", "e": "e", "n": "n", "u": "u", "east": "e", "north": "n"}
 _AXES |= {"up": "u", "easting": "e", "northing": "n", "position": "p", "pos": "p"}
@@ -174,7 +175,7 @@ def _headerless(table: Table, is_casa: bool) -> tuple[list[Row], dict[int, str]]
 def _below_titles(table: Table) -> list[Row]:
     """The rows from the first that is mostly numbers."""
     for i, row in enumerate(table.rows):
-        numbers = sum(map(is_number, row.cells))
+        numbers = sum(is_number(cell) or bool(_FAILED_NUMBER.fullmatch(cell)) for cell in row.cells)
         alike = i + 1 == len(table.rows) or len(row.cells) == len(table.rows[i + 1].cells)
         if numbers and (2 * numbers > sum(map(bool, row.cells)) or alike):
             return table.rows[i:]

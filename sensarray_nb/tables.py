@@ -44,7 +44,9 @@ def read_text(path: PathLike) -> str:
 
 def tidy(cell: str) -> str:
     """A cell without its padding, typographic minus, or a spreadsheet's text and formula marks."""
-    return cell.strip().lstrip("='").strip('"').strip("()").replace("−", "-").strip()
+    text = cell.strip().lstrip("='").strip('"').replace("−", "-").strip()
+    # NumPy brackets a complex number. Accountants bracket a negative one, which stays unread.
+    return text.strip("()") if text.endswith("j)") else text
 
 
 def is_number(cell: str) -> bool:
@@ -136,6 +138,8 @@ class Table:
 
     def _cells(self, rows: list[Row], columns: dict[int, str]) -> Iterator[tuple[int, str]]:
         for line, cells in rows:
+            if cells[0].lower().rstrip(":") in ("total", "sum", "mean", "average"):
+                raise self.error(line, f"{cells[0]!r} looks like a summary row: delete it")
             for column, name in columns.items():
                 if column >= len(cells) or not cells[column]:
                     raise self.error(line, f"{name} is missing")

@@ -156,22 +156,24 @@ def planar() -> None:
 
 
 def explorers() -> None:
-    """From new values to PNG bytes. Each control is moved in turn, to a value not seen before."""
+    """From new values to PNG bytes. Each control is moved five times; nothing is cached."""
     from sensarray_nb import explorers as book
+    from sensarray_nb import plots
 
-    header("explorer", "median (ms)", "slowest control (ms)")
+    plots.use_style()
+    header("explorer", "median move (ms)", "slowest move (ms)")
     for name in book.__all__:
         explorer = getattr(book, name)()
         explorer.render(**explorer.defaults)
-        times = [
-            seconds(partial(explorer.render, **explorer.defaults | {control.name: control.nudged}))
-            for control in explorer.controls
+        moves = [
+            explorer.defaults | {control.name: control.nudged} for control in explorer.controls
         ]
+        times = [seconds(partial(explorer.render, **move)) for move in 5 * moves]
         row(name, f"{statistics.median(times) * 1e3:.0f}", f"{max(times) * 1e3:.0f}")
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (greedy, scaling, optimize, planar, explorers)}
+    parts = {part.__name__: part for part in (explorers, greedy, scaling, optimize, planar)}
     if unknown := set(sys.argv[1:]) - set(parts):
         sys.exit(f"unknown part {unknown.pop()!r}: choose from {', '.join(parts)}")
     for chosen in sys.argv[1:] or parts:

@@ -94,13 +94,17 @@ class LineCovariance:
             first = np.rint(a[start])
             cells = first + np.arange(min(np.rint(a[-1]) - first + 1, _CELL_BLOCK))
             edges = np.append(start, np.searchsorted(a, cells + 0.5, side="right"))
-            used = np.flatnonzero(np.diff(edges))
-            for i, polynomial in zip(used, self._polynomials(first, used), strict=True):
-                if edges[i + 1] - edges[i] >= 16:
-                    self._kept[cells[i]] = polynomial.copy()
-                for low, high in pairwise([*range(edges[i], edges[i + 1], _CHUNK), edges[i + 1]]):
-                    powers = _powers(a[low:high] - cells[i], len(_CELL_NODES))
-                    np.matmul(polynomial, powers, out=tables[:, low:high])
+            counts = np.diff(edges)
+            used = np.flatnonzero(counts)
+            polynomials = dict(zip(used, self._polynomials(first, used), strict=True))
+            self._kept |= {cells[i]: polynomials[i].copy() for i in np.flatnonzero(counts >= 16)}
+            for low in range(start, edges[-1], _CHUNK):
+                cuts = np.clip(edges, low, low + _CHUNK)
+                offsets = a[low : cuts[-1]] - np.repeat(cells, np.diff(cuts))
+                powers, part = _powers(offsets, len(_CELL_NODES)), tables[:, low:]
+                for i, (left, right) in enumerate(pairwise((cuts - low).tolist())):
+                    if left < right:
+                        np.matmul(polynomials[i], powers[:, left:right], out=part[:, left:right])
             start = edges[-1]
         return tables
 
@@ -129,7 +133,7 @@ class LineCovariance:
 
     def column(self, index: int, out: Floats | None = None) -> Floats:
         b = self._a[index]
-        low, high = np.searchsorted(self._sorted, [b - _NEAR, b + _NEAR])
+        low, high = self._sorted.searchsorted(b - _NEAR), self._sorted.searchsorted(b + _NEAR)
         near = slice(low, high) if self._order is None else self._order[low:high]
         sine, h = self._sine_and_h[:, index]
         column = np.matmul(np.array([-h, sine]), self._sine_and_h, out=out)
@@ -158,13 +162,15 @@ class PlaneCovariance:
     """Sensing is a product of two sincs, so the diagonal and a column are each X W Yᵀ.
 
     X and Y hold the sincs of one axis, and W is shaped like the prior. Sites on a product grid,
-    with holes or without, share their rows of X and Y. Others are taken a chunk at a time.
+    with holes or without, share their rows of X and Y. Others are taken a chunk at a time,
+    and their rows are kept only while they fit in 100 MB.
     """
 
     def __init__(self, variances: Floats, a: Floats) -> None:
         self._variances, self._a = variances, a
         (xs, ix), (ys, iy) = (np.unique(axis, return_inverse=True) for axis in a.T)
         self._grid = None
+        self._kept: dict[int, tuple[Floats, Floats]] = {}
         if len(xs) * len(ys) <= 8 * len(a) and max(len(xs), len(ys)) * max(variances.shape) < 4e6:
             self._grid = (*self._sincs(xs, ys), ix * len(ys) + iy)
         self.diagonal = self._contract(variances, power=2)
@@ -179,8 +185,12 @@ class PlaneCovariance:
         result = np.empty(len(self._a))
         chunk = max(1, 8 * _CHUNK // max(weights.shape))
         for low in range(0, len(result), chunk):
-            x, y = self._sincs(*self._a[low : low + chunk].T)
-            result[low : low + chunk] = np.einsum("ij,ij->i", x**power @ weights, y**power)
+            x, y = self._kept.get(low) or self._sincs(*self._a[low : low + chunk].T)
+            if low * sum(weights.shape) < 12_000_000:
+                self._kept[low] = x, y
+            if power != 1:
+                x, y = x**power, y**power
+            result[low : low + chunk] = np.einsum("ij,ij->i", x @ weights, y)
         return result
 
     def column(self, index: int, out: Floats | None = None) -> Floats:

@@ -56,10 +56,10 @@ def _axes(ax: Axes | None, height: float = 3.6) -> Axes:
     return ax or panels(height=height)[1][0]
 
 
-def legend(ax: Axes) -> None:
+def legend(ax: Axes, handle: float = 2) -> None:
     """Above the axes, where it covers no data."""
-    widths = [len(label) + 6 for label in ax.get_legend_handles_labels()[1]]
-    room = 17 * ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi  # in characters
+    widths = [len(label) + 2 * handle + 2 for label in ax.get_legend_handles_labels()[1]]
+    room = 15 * ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi  # in characters
     columns = len(widths) if sum(widths) <= room else max(1, int(room // max(widths)))
     ax.legend(
         loc="lower left",
@@ -68,7 +68,9 @@ def legend(ax: Axes) -> None:
         frameon=False,
         borderaxespad=0.1,
         borderpad=0.1,
-        columnspacing=1.2,
+        columnspacing=1.0,
+        handlelength=handle,
+        handletextpad=0.4,
     )
 
 
@@ -245,7 +247,7 @@ def mse_study(
         ax.axvspan(place - 0.5, place + 0.5, color="0.95", lw=0, zorder=0)
     ax.set_xticks(places, [f"{snr_db:g}" for snr_db in snrs_db])
     ax.set(xlabel="actual SNR (dB)", ylabel=ylabel, xlim=(-0.5, len(places) - 0.5))
-    legend(ax)
+    legend(ax, handle=0.9)
     return ax
 
 
@@ -271,7 +273,14 @@ def sky(
 ) -> Axes:
     """An image [ψx, ψy]. Only the inside of the dashed circle holds physical directions."""
     ax, extent = _axes(ax), (-0.5, 0.5, -0.5, 0.5)
-    image = ax.imshow(np.real(values).T, "gray", origin="lower", extent=extent, clim=limits)
+    image = ax.imshow(
+        np.real(values).T,
+        "gray",
+        origin="lower",
+        extent=extent,
+        clim=limits,
+        interpolation="nearest",
+    )
     ax.add_patch(Arc((0, 0), 1, 1, color="#E69F00", ls="--"))
     ax.set(title=title, xlabel="ψx", ylabel="ψy", xticks=[-0.5, 0, 0.5], yticks=[-0.5, 0, 0.5])
     if scale:

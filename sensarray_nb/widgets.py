@@ -1,9 +1,11 @@
 """The one mechanism behind every explorer: a pure function to a figure, and its controls."""
 
 import base64
+import gc
 import html
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -48,7 +50,7 @@ class Explorer:
 
     def render(self, **values: float) -> tuple[bytes | None, str]:
         """The picture and any warning; for impossible values, no picture and the reason."""
-        with warnings.catch_warnings(record=True) as caught:
+        with _young_garbage(), warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", UserWarning)
             try:
                 picture = plots.png(self.draw(**values))
@@ -93,6 +95,21 @@ class Explorer:
         display(bundle, raw=True, metadata={"image/png": {"alt": self.title}})
 
 
+@contextmanager
+def _young_garbage() -> Iterator[None]:
+    """Hold off garbage collection, so that a figure is freed by the first quick pass after it.
+
+    Otherwise figures outlive the quick passes, and every tenth move pays 0.1 s for a full one.
+    """
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
 def _slider(control: Control) -> ipywidgets.SelectionSlider:
     return ipywidgets.SelectionSlider(
         options=[(f"{value:g}", value) for value in control.values],
@@ -100,5 +117,5 @@ def _slider(control: Control) -> ipywidgets.SelectionSlider:
         description=control.label,
         continuous_update=False,
         style={"description_width": "165px"},
-        layout={"width": "400px"},
+        layout={"width": "430px"},
     )

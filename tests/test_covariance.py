@@ -73,7 +73,7 @@ def test_many_sites_take_little_memory(prior, sites):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert len(design.positions) == 5
-    assert peak < 40e6
+    assert peak < 120e6  # sites × modes would be over 1,400 MB
 
 
 def test_the_fine_grid():

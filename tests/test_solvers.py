@@ -22,6 +22,7 @@ KINDS = [
     ("bins",),
     ("spacing",),
     ("fixed",),
+    ("bins", "spacing"),
     ("partition", "partition"),
     ("fixed", "partition", "spacing"),
 ]

@@ -6,6 +6,7 @@ import time
 import numpy as np
 
 from .._checks import Indices
+from ..constraints import MinSpacing, Partition
 from .problem import Problem
 
 __all__ = ["BoxedIn", "CannotFit"]
@@ -47,8 +48,8 @@ def pack(problem: Problem, deadline: float) -> list[int]:
     most = len(order)
     for zone, room in zone_room(problem):
         most = min(most, int(np.minimum(room, np.bincount(zone[order], None, len(room))).sum()))
-    if problem.points.ndim == 1:
-        most = min(most, _most_on_a_line(problem, order))
+    if len(chosen) < problem.n_free and _leftmost_is_best(problem, order):
+        most = len(chosen)
     if len(chosen) < min(most, problem.n_free):
         chosen, most = _integer_program(problem, order, chosen, most, deadline)
     if len(chosen) >= problem.n_free:
@@ -68,13 +69,19 @@ def pack(problem: Problem, deadline: float) -> list[int]:
     )
 
 
-def _most_on_a_line(problem: Problem, order: Indices) -> int:
-    """Packing from the left is best under spacing alone. Stops counting at `n_free`."""
-    spacing = max((rule.spacing for rule in problem.rules), default=0.0)
-    x, count, place = problem.points[order], 0, 0
-    while place < len(x) and count < problem.n_free:
-        count, place = count + 1, max(place + 1, int(np.searchsorted(x, x[place] + spacing)))
-    return count
+def _leftmost_is_best(problem: Problem, order: Indices) -> bool:
+    """Whether packing from the left fits the most sensors.
+
+    It does on a line, if every zone that can fill up is unbroken: its k-th sensor is then never
+    to the right of any other design's k-th.
+    """
+    for zone, room in zone_room(problem):
+        labels = zone[order]
+        runs = np.bincount(labels[np.diff(labels, prepend=-1) != 0], minlength=len(room))
+        if np.any((runs > 1) & (room < problem.n_free)):
+            return False
+    known = all(isinstance(rule, Partition | MinSpacing) for rule in problem.rules)
+    return known and problem.points.ndim == 1
 
 
 def _integer_program(

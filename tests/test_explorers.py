@@ -6,11 +6,12 @@ from sensarray_nb import explorers, plots
 from sensarray_nb.widgets import Control, Explorer
 
 IMPOSSIBLE = {
-    ("bins", "bin_width", 2),
-    ("bins", "n_sensors", 20),
-    ("apertures", "half_width", 0.25),
+    ("bins", "bin_width", 2): "fit",
+    ("bins", "n_sensors", 20): "fit",
+    ("apertures", "half_width", 0.25): "fit",
+    ("rail", "min_spacing", 1): "fit",
+    ("snr_range", "highest", -10): "must not be above",
 }
-IMPOSSIBLE |= {("rail", "min_spacing", 1)}
 
 
 def frame(figure):
@@ -30,7 +31,7 @@ def test_each_control_at_both_ends(name):
             if (name, control.name, value) in IMPOSSIBLE:
                 nothing, sentence = explorer.render(**values)
                 assert nothing is None
-                assert "fit" in sentence
+                assert IMPOSSIBLE[name, control.name, value] in sentence
                 continue
             figure = explorer.draw(**values)
             assert plots.png(figure) != picture, (control.name, value)

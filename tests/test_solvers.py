@@ -98,7 +98,8 @@ def test_a_search_that_runs_out_of_time_keeps_a_valid_bound(ticks, monkeypatch, 
     design = sa.optimize(paper.model(10), paper.SITES, 11, time_limit=ticks)
     assert next(clock) < ticks + 30
     assert 19.882376 < design.information < 19.959153 < design.upper_bound
-    assert "optimize:" in capsys.readouterr().err
+    if ticks > 8:  # the shortest run ends before its first report is due
+        assert "optimize:" in capsys.readouterr().err
 
 
 def test_an_interrupt_returns_the_best_so_far(monkeypatch):

@@ -30,10 +30,7 @@ class Study:
         return self.errors.std(axis=-1, ddof=1) / np.sqrt(self.errors.shape[-1])
 
     def excess(self) -> "Study":
-        """Each error less that of the exactly best design, scene by scene.
-
-        The designs share their scenes, so these differences are much surer than the errors.
-        """
+        """Each error less that of the exactly best design, scene by scene."""
         best, models = self.exact.round(12).argmin(axis=0), np.arange(self.exact.shape[1])
         return Study(self.errors - self.errors[best, models], self.exact - self.exact[best, models])
 

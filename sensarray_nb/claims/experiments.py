@@ -87,7 +87,7 @@ def _approximations(designs: Designs) -> Iterator[Claim]:
         "lemma_2_step", "V", "03_grid", "The step at which Lemma 2 gives a like bound, 0.47",
         "about 2e-4", f"{bounds.grid_step_for(model, 11, 0.47):.1e}; 2e-4 gives {bound:.2f}",
         0.5 < bound / 0.47 < 2,
-        explanation="The step must be about seven times finer.",
+        explanation="The step must be about seven times finer. This may be the slip in ε again.",
     )  # fmt: skip
     fine = grid(-3.5, 3.5, 2e-4)
     gains = [greedy(d.model, fine, 11).information / d.information - 1 for d in designs.values()]
@@ -147,12 +147,16 @@ def _bins(designs: Designs) -> Iterator[Claim]:
     binned = {snr_db: paper.design(snr_db, binned=True) for snr_db in designs}
     labels = paper.matroid()[0].labels
     allowed = np.diff(paper.SITES)[labels[1:] != labels[:-1]].min()
-    found = min(np.diff(design.positions).min() for design in binned.values())
+    before, after = (
+        min(np.diff(design.positions).min() for design in group.values())
+        for group in (designs, binned)
+    )
     yield Claim(
         "bins_limit_proximity", "V", "07_matroid_designs", "The bins limit how close sensors come",
-        "a limit", f"they allow {allowed:g} λ, one grid step; greedy's designs keep {found:g} λ",
-        allowed > paper.STEP,
-        explanation="They prevent crowds of three or more, but a pair may meet at a bin's edge.",
+        "a limit", f"greedy's closest pair goes from {before:g} to {after:g} λ; the bins would "
+        f"allow {allowed:g} λ",
+        after > before, allowed > paper.STEP,
+        "They prevent crowds, but promise no least distance: a pair may meet at a bin's edge.",
     )  # fmt: skip
     kept = min(binned[snr_db].information / designs[snr_db].information for snr_db in designs)
     yield Claim(

@@ -9,7 +9,7 @@ from .. import arrays, bounds, paper
 from ..constraints import Partition
 from ..model import Model
 from ..prior import Prior, scene, scene_coefficients
-from ..sites import grid
+from ..sites import grid, rectangle
 from ..solvers.continuous import continuous_greedy
 from ..solvers.greedy import greedy, lazy_greedy
 from .record import Claim, error
@@ -66,6 +66,14 @@ def _sensing(rng: np.random.Generator) -> Iterator[Claim]:
     yield Claim(
         "posterior", "III-D", "01_model", "The posterior's mean and covariance",
         "closed forms", f"against a QR solution: {error(miss)}", miss < 1e-9,
+    )  # fmt: skip
+    flat, square = Prior.power_law(1, 8, ndim=2), arrays.square(9)
+    found = greedy(Model.from_snr(flat, 40, 9), rectangle(4, 4, 0.125), 9).positions
+    shared = len(set(map(tuple, found)) & set(map(tuple, square)))
+    yield Claim(
+        "dimensions", "II", "12_planar_arrays", "The method extends to more dimensions",
+        "straightforward", f"on a plane at 40 dB, the same greedy finds {shared} of the 9 sensors "
+        "of the square λ/2 array", shared == 9,
     )  # fmt: skip
 
 
@@ -232,6 +240,20 @@ def _solvers(_: np.random.Generator) -> Iterator[Claim]:
         f"{fewer} evaluations against {full}",
         2 * fewer < full and np.array_equal(plain.picks, lazy.picks),
     )  # fmt: skip
+    tied = Model(Prior(np.ones(31)), 0.1), arrays.uniform(31), 11
+    full, fewer = (solve(*tied).evaluations or 0 for solve in (greedy, lazy_greedy))
+    yield Claim(
+        "lazy_worst_case", "III-E", "04_greedy", "Lazy greedy's worst case",
+        "no worse than greedy", f"when every site ties, {fewer} evaluations against {full}",
+        0 < fewer <= full,
+    )  # fmt: skip
+    unused = np.delete(paper.SITES, plain.indices)
+    gains = [plain.model.information([*plain.positions, x]) - plain.information for x in unused]
+    miss = abs(plain.information + np.sort(gains)[-11:].sum() - paper.online_bound(plain))
+    yield Claim(
+        "online_cost", "III-E", "04_greedy", "The online bound's cost", "O(sites × log sites)",
+        f"from {len(gains)} evaluations and one sort: {error(miss)}", miss < 1e-9,
+    )  # fmt: skip
 
 
 def _theorem(rng: np.random.Generator) -> Iterator[Claim]:
@@ -245,6 +267,15 @@ def _theorem(rng: np.random.Generator) -> Iterator[Claim]:
         f"{even:.2f} λ (even N)",
         uniform == 14 and odd < 1e-9, even < 1e-9,
         "For even N the array still has a sensor at 0, so its centre is λ/4 to one side.",
+    )  # fmt: skip
+    lopsided = Model(Prior([0, 0, 0, 0, 0, 1, 0]), 1e-6)  # mode 2 alone
+    place = greedy(lopsided, dense, 1).positions[0]
+    yield Claim(
+        "next_pick", "App. C", "05_uniform_array", "The sensor that reads mode m alone",
+        "at 2x/λ = m", f"for m = 2, at 2x/λ = {2 * place:g}",
+        abs(abs(place) - 1) < 1e-9, abs(place - 1) < 1e-9,
+        "The proof's last line drops a minus sign that it has earlier. For its symmetric prior "
+        "that only mirrors the array.",
     )  # fmt: skip
     x = rng.uniform(-2, 2, 5)
     k = paper.model(5, max_mode=50_000).sensing(x)

@@ -23,9 +23,9 @@ def ladder() -> Explorer:
     def draw(snr_db: float, n_sensors: int, r: float) -> Figure:
         design = greedy(paper.model(snr_db, n_sensors, r=r), paper.SITES, n_sensors)
         rungs = {
-            "1 − 1/e bound": bounds.nemhauser(design.information),
-            "online bound": paper.online_bound(design),
-            "water-filling bound": bounds.water_filling(design.model, n_sensors),
+            "Nemhauser, 1 − 1/e": bounds.nemhauser(design.information),
+            "online": paper.online_bound(design),
+            "water-filling": bounds.water_filling(design.model, n_sensors),
             "greedy, off the grid": refine(design, paper.SITES).information,
         }
         figure, [ax] = plots.panels(height=3, still=True, left=0.22)

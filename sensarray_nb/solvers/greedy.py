@@ -29,7 +29,7 @@ def greedy(
 ) -> Design:
     """Add, one at a time, the allowed site that adds the most information.
 
-    Among gains equal to 1e-9, the site listed first wins. `fixed` sensors count toward
+    Among gains within 1e-9 of the best, the site listed first wins. `fixed` sensors count toward
     `n_sensors`. Takes O(N² · sites) time and O(N · sites) memory on a line.
 
     Raises CannotFit if no design has so many sensors, and BoxedIn if only greedy's does not.

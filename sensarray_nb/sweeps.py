@@ -8,6 +8,7 @@ import json
 import math
 import shutil
 import sys
+import uuid
 from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import Executor, ProcessPoolExecutor, as_completed
 from dataclasses import dataclass
@@ -22,6 +23,7 @@ __all__ = ["Run", "sweep"]
 
 MAX_RUNS = 10_000
 _RECEIPT = "finished.json"
+_interrupted: set[str] = set()  # in a worker: the sweeps that Ctrl-C has stopped
 
 
 @dataclass
@@ -67,10 +69,10 @@ def sweep(
     for run in runs:
         if run.error:
             announce(run)
-    pool, futures = executor or ProcessPoolExecutor(), {}
+    pool, futures, key = executor or ProcessPoolExecutor(), {}, uuid.uuid4().hex
     try:
         for run in pending:
-            futures[pool.submit(_execute, path, _absolute(run.parameters), run.folder)] = run
+            futures[pool.submit(_work, key, path, _absolute(run.parameters), run.folder)] = run
         for future in as_completed(futures):
             run = futures[future]
             try:
@@ -127,6 +129,17 @@ def _absolute(values: dict[str, Any]) -> dict[str, Any]:
 
 def _digest(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()
+
+
+def _work(key: str, path: Path, values: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """A process pool cannot cancel the runs that it has queued, so after Ctrl-C we skip them."""
+    if key in _interrupted:
+        raise KeyboardInterrupt
+    try:
+        return _execute(path, values, folder)
+    except KeyboardInterrupt:
+        _interrupted.add(key)
+        raise
 
 
 def _execute(path: Path, values: dict[str, Any], folder: Path) -> dict[str, Any]:

@@ -133,6 +133,20 @@ def test_an_interrupted_sweep_writes_what_it_has(tmp_path, monkeypatch):
     )
 
 
+def test_an_interrupted_worker_starts_no_more_runs(tmp_path, monkeypatch):
+    started = []
+
+    def interrupt(path, folder, *_):
+        started.append(folder)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("sensarray_nb.runner.execute", interrupt)
+    for attempt in 1, 2:
+        with ThreadPoolExecutor(1) as pool, pytest.raises(KeyboardInterrupt):
+            sweep("06", {"n_sensors": [2, 3, 4]}, tmp_path, executor=pool)
+        assert len(started) == attempt
+
+
 def test_a_sweep_on_a_dask_cluster(tmp_path):
     from distributed import Client
 

@@ -260,6 +260,7 @@ def plane(
         ax.plot(*sites.T, ".", color=BLUE, ms=1.5 if len(sites) > 200 else 4)
     ax.plot(*positions.T, "o", color=RED, ms=5, mfc="none", mew=1.3)
     ax.set(**{"aspect": "equal", "xlabel": "x (λ)", "ylabel": "y (λ)"} | settings)
+    ax.locator_params(nbins=5)
     return ax
 
 

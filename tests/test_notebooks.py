@@ -108,6 +108,10 @@ class TestOtherParameters:
         found = numbers("03", tmp_path, "-f", tmp_path / "p.yaml")["grids"]["-10"]
         assert found["greedy, coarse"] == greedy_value(SEVEN, 7, np.linspace(-3.5, 3.5, 701))
 
+    def test_03_when_the_lemma_allows_a_step_too_coarse_for_the_sensors(self, tmp_path):
+        found = numbers("03", tmp_path, *flags(snr_db=-60, n_sensors=30))["grids"]["-60"]
+        assert found["greedy, finest"] >= found["greedy, coarse"] > 0
+
     def test_04(self, tmp_path):
         found = numbers("04", tmp_path, *flags(snr_db="[-10, 0]", n_sensors=7))
         assert found["information"] == greedy_value(SEVEN, 7)

@@ -269,7 +269,7 @@ def _theorem(rng: np.random.Generator) -> Iterator[Claim]:
         "For even N the array still has a sensor at 0, so its centre is λ/4 to one side.",
     )  # fmt: skip
     lopsided = Model(Prior([0, 0, 0, 0, 0, 1, 0]), 1e-6)  # mode 2 alone
-    place = greedy(lopsided, dense, 1).positions[0]
+    place = greedy(lopsided, grid(-1.5, 1.5, 0.005), 1).positions[0]
     yield Claim(
         "next_pick", "App. C", "05_uniform_array", "The sensor that reads mode m alone",
         "at 2x/λ = m", f"for m = 2, at 2x/λ = {2 * place:g}",

@@ -32,10 +32,12 @@ def matroid(bin_width: float = 0.5, capacity: int = 1) -> list[Partition]:
     return [Partition(sites.bins(SITES, bin_width), capacity)]
 
 
-def design(snr_db: float, n_sensors: int = N_SENSORS, *, binned: bool = False) -> Design:
+def design(
+    snr_db: float, n_sensors: int = N_SENSORS, *, r: float = 1, binned: bool = False
+) -> Design:
     """Greedy's design on `SITES`, under the paper's matroid if `binned`."""
     rules = matroid() if binned else []
-    return greedy(model(snr_db, n_sensors), SITES, n_sensors, constraints=rules)
+    return greedy(model(snr_db, n_sensors, r=r), SITES, n_sensors, constraints=rules)
 
 
 def online_bound(found: Design, candidates: Floats = SITES) -> float:
@@ -54,7 +56,7 @@ def switch_snr_db(n_sensors: int = N_SENSORS, *, r: float = 1) -> float | None:
     """The SNR below which greedy leaves the uniform array, by bisection from −20 to 60 dB."""
 
     def stays(snr_db: float) -> bool:
-        return is_uniform(greedy(model(snr_db, n_sensors, r=r), SITES, n_sensors).positions)
+        return is_uniform(design(snr_db, n_sensors, r=r).positions)
 
     low, high = -20.0, 60.0
     if stays(low) or not stays(high):

@@ -21,7 +21,7 @@ from ._controls import COUNT, SMOOTHNESS, SNR
 
 def ladder() -> Explorer:
     def draw(snr_db: float, n_sensors: int, r: float) -> Figure:
-        design = greedy(paper.model(snr_db, n_sensors, r=r), paper.SITES, n_sensors)
+        design = paper.design(snr_db, n_sensors, r=r)
         rungs = {
             "Nemhauser, 1 − 1/e": bounds.nemhauser(design.information),
             "online": paper.online_bound(design),
@@ -84,11 +84,13 @@ def snr_range() -> Explorer:
     def draw(lowest: float, highest: float, n_sensors: int) -> Figure:
         if lowest > highest:
             raise ValueError("the lowest SNR must not be above the highest")
-        ends = [paper.model(snr_db, n_sensors) for snr_db in (lowest, highest)]
-        designs = {"robust": robust(ends, paper.SITES, n_sensors, restarts=0)}
-        for name, snr_db in ("lowest", lowest), ("highest", highest):
-            designs[f"greedy for the {name}"] = paper.design(snr_db, n_sensors)
-        own = [paper.design(snr_db, n_sensors) for snr_db in actual]
+        at = {snr_db: paper.design(snr_db, n_sensors) for snr_db in {*actual, lowest, highest}}
+        ends, own = [at[lowest].model, at[highest].model], [at[snr_db] for snr_db in actual]
+        designs = {
+            "robust": robust(ends, paper.SITES, n_sensors, restarts=0),
+            "greedy for the lowest": at[lowest],
+            "greedy for the highest": at[highest],
+        }
         series = {
             name: [100 * o.model.information(design.positions) / o.information for o in own]
             for name, design in designs.items()

@@ -31,9 +31,10 @@ def reconstruction() -> Explorer:
 
 
 def truncation() -> Explorer:
+    positions = paper.design(5).positions
+
     def draw(max_mode: int, snr_db: float, r: float) -> Figure:
         model = paper.model(snr_db, r=r, max_mode=max_mode)
-        positions = paper.design(5).positions
         tail, loss = bounds.power_law_tail(r, max_mode), paper.truncation_loss(model, positions, r)
         values = {"real loss": max(loss, 1e-12)}
         verdict = "Lemma 1 is silent: its precondition fails"
@@ -89,13 +90,12 @@ def replay() -> Explorer:
 
 def uniformity() -> Explorer:
     def draw(snr_db: float, n_sensors: int, r: float) -> Figure:
-        model, uniform = paper.model(snr_db, n_sensors, r=r), arrays.uniform(n_sensors)
-        design = greedy(model, paper.SITES, n_sensors)
+        design, uniform = paper.design(snr_db, n_sensors, r=r), arrays.uniform(n_sensors)
         figure, [ax] = plots.panels(height=3, still=True)
         plots.layouts({"greedy": design.positions, "uniform": uniform}, paper.SITES, ax=ax)
         figure.suptitle(
             f"Greedy's array is {'' if paper.is_uniform(design.positions) else 'not '}uniform: "
-            f"{design.information:.2f} nats against {model.information(uniform):.2f}"
+            f"{design.information:.2f} nats against {design.model.information(uniform):.2f}"
         )
         return figure
 
@@ -119,12 +119,12 @@ def apertures() -> Explorer:
 
 def beat_greedy() -> Explorer:
     def draw(snr_db: float, **sensors: float) -> Figure:
-        model = paper.model(snr_db)
-        rows = {"yours": np.array([*sensors.values()]), "greedy": paper.design(snr_db).positions}
+        design = paper.design(snr_db)
+        rows = {"yours": np.array([*sensors.values()]), "greedy": design.positions}
         figure, [ax] = plots.panels(height=3, still=True)
         plots.layouts(rows, paper.SITES, ax=ax)
         scores = (
-            f"{name}: {model.information(x):.4f} nats, MSE {model.mse(x):.4f}"
+            f"{name}: {design.model.information(x):.4f} nats, MSE {design.model.mse(x):.4f}"
             for name, x in rows.items()
         )
         figure.suptitle("\n".join(scores))
@@ -157,7 +157,7 @@ def mismatch() -> Explorer:
     actual = range(-10, 31, 2)
 
     def draw(snr_db: float, n_sensors: int, r: float) -> Figure:
-        design = greedy(paper.model(snr_db, n_sensors, r=r), paper.SITES, n_sensors)
+        design = paper.design(snr_db, n_sensors, r=r)
         models = [paper.model(snr, n_sensors, r=r) for snr in actual]
         rows = {
             f"designed for {snr_db:g} dB": design.positions,

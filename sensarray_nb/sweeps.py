@@ -12,6 +12,7 @@ import uuid
 from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import Executor, ProcessPoolExecutor, as_completed
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -104,11 +105,12 @@ def _plan(path: Path, grid: Mapping[str, Any], out: Path) -> list[Run]:
     check.within_limit("the number of runs", math.prod(map(len, axes)), MAX_RUNS)
 
     source, runs = runner.fingerprint(runner.load(path)), {}
+    file_digest = cache(lambda file: _digest(read_bytes(file)))  # the runs share their input files
     for combination in itertools.product(*axes):
         values, error = dict(zip(grid, combination, strict=True)), ""
         try:
             values = parameters.read(**values)
-            inputs = {name: _digest(read_bytes(values[name])) for name in _files(values)}
+            inputs = {name: file_digest(values[name]) for name in _files(values)}
         except (ValueError, OSError) as problem:
             inputs, error = {}, str(problem)
         identity = json.dumps([__version__, source, values, inputs], sort_keys=True, default=str)

@@ -110,6 +110,17 @@ def test_a_sweep_keeps_going_and_resumes(tmp_path):
     assert not sweep(notebook, {"n_sensors": [2]}, out)[0].resumed
 
 
+def test_a_changed_input_file_makes_new_runs(tmp_path, monkeypatch):
+    monkeypatch.setattr("sensarray_nb.sweeps._execute", lambda *_: {})
+    grid, folders = {"sites_file": tmp_path / "sites.csv", "n_sensors": [1, 2]}, []
+    for content in "x\n0\n1\n", "x\n0\n1\n", "x\n0\n2\n":
+        grid["sites_file"].write_text(content)
+        with ThreadPoolExecutor(1) as pool:
+            folders.append({run.folder for run in sweep("10", grid, tmp_path, executor=pool)})
+    assert folders[0] == folders[1]
+    assert len(folders[0] | folders[2]) == 4
+
+
 def test_an_interrupted_sweep_writes_what_it_has(tmp_path, monkeypatch):
     def interrupted(futures):
         yield next(iter(futures))
